@@ -1,0 +1,31 @@
+"""The two things a robot tells us: where its joints are, and what it was told to do."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+__all__ = ["Command", "Sample"]
+
+NANOSECONDS = 1_000_000_000
+
+
+class Sample(NamedTuple):
+    """One joint state, in the order of the ``joints`` setting and in SI units.
+
+    ``stamp`` is in whole nanoseconds, so that no precision is lost far from the epoch.
+    ``effort`` is the mean torque since the previous state, and empty if it is not known.
+    """
+
+    stamp: int
+    position: Sequence[float]
+    velocity: Sequence[float]
+    effort: Sequence[float] = ()
+
+
+class Command(NamedTuple):
+    """A torque command, which acts at most ``bounds.delay`` after ``stamp``.
+
+    ``stamp`` is that of the state it answers, or ``None`` if only its order of arrival is known.
+    """
+
+    stamp: int | None
+    torque: Sequence[float]
