@@ -42,7 +42,8 @@ function(raceb_install_executables)
     set(python "${Python3_EXECUTABLE}")
   endif()
 
-  set(entry_point "^ +([a-z0-9_]+) = ([a-z0-9_.]+):main$")
+  # setuptools indents the copy in a source archive with tabs.
+  set(entry_point "^[ \t]+([a-z0-9_]+) = ([a-z0-9_.]+):main$")
   file(STRINGS setup.cfg lines REGEX "${entry_point}")
   set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS setup.cfg)
   foreach(line IN LISTS lines)
