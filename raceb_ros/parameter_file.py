@@ -24,7 +24,7 @@ Blocks = dict[str, dict[str, object]]
 Scalar = bool | int | float | str
 
 MAX_CHARACTERS = 1_000_000
-MAX_VALUES = 50_000
+MAX_VALUES = 20_000
 MAX_DEPTH = 32
 MAX_NAME = 1_000
 
@@ -93,7 +93,7 @@ class _Composer(yaml.BaseLoader):
         self._values = 0
         self._sizes: dict[int, int] = {}
 
-    def resolve(self, kind: Any, value: Any, implicit: Any) -> str:
+    def resolve(self, *_: Any, **__: Any) -> str:
         return _UNTAGGED
 
     def compose_node(self, parent: Any, index: Any) -> yaml.Node | None:
@@ -106,7 +106,10 @@ class _Composer(yaml.BaseLoader):
         self._depth -= 1
         if is_alias and id(node) not in self._sizes:
             raise _LineError(line, "an alias refers to the block that holds it.")
-        self._values += self._sizes[id(node)] if is_alias else 1
+        if is_alias:
+            self._values += self._sizes[id(node)]
+        else:  # Long text counts as many values, or its aliases would come cheap.
+            self._values += 1 + (len(node.value) // 100 if isinstance(node, yaml.ScalarNode) else 0)
         self._sizes.setdefault(id(node), self._values - before)
         if self._values > MAX_VALUES:
             raise _LineError(line, f"there are over {MAX_VALUES:,} values, counting aliases.")
@@ -166,14 +169,14 @@ def _blocks(root: yaml.MappingNode) -> Blocks:
     leaves = list(_leaves(root, ()))
     wrapped = any(_WRAPPER in keys for keys, _, _ in leaves)
     blocks: Blocks = {}
-    for keys, key_node, node in leaves:
-        if _WRAPPER in keys:
-            split = keys.index(_WRAPPER)
-            namespaces, keys = keys[:split], keys[split + 1 :]
-        elif wrapped or keys[0].startswith("/"):
-            raise _LineError(key_node, f'"{plain(keys[-1])}" is not under a "{_WRAPPER}" key.')
+    for path, key_node, node in leaves:
+        if _WRAPPER in path:
+            split = path.index(_WRAPPER)
+            namespaces, keys = path[:split], path[split + 1 :]
+        elif wrapped or path[0].startswith("/"):
+            raise _LineError(key_node, f'"{plain(path[-1])}" is not under a "{_WRAPPER}" key.')
         else:
-            namespaces = ()
+            namespaces, keys = (), path
         if not keys or _WRAPPER in keys:
             raise _LineError(key_node, f'"{_WRAPPER}" must appear once, with parameters under it.')
         pattern = "/" + "/".join(filter(None, "/".join(namespaces or ["**"]).split("/")))

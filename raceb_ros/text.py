@@ -38,10 +38,10 @@ def open_text(path: Path) -> io.TextIOWrapper:
 
 
 def plain(name: str, limit: int = 80) -> str:
-    """``name`` as one printable line of at most ``limit`` characters.
+    r"""``name`` as one printable line of at most ``limit`` characters.
 
     Control characters, which start every terminal escape sequence, and invisible characters are
-    spelled out, as in ``\\x1b``. A long name loses its middle.
+    spelled out, as in ``\x1b``. A long name loses its middle.
     """
     if len(name) > 2 * limit:
         name = name[:limit] + name[-limit:]
