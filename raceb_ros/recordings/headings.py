@@ -1,0 +1,98 @@
+"""What one cell of a CSV header may mean: a role, a joint and a unit."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from raceb_ros.recordings.units import unit_scale
+
+__all__ = ["ROLES", "Heading", "Meaning", "name_key", "role_named"]
+
+_ALIASES = {
+    "time": "time t timestamp stamp elapsed elapsedtime simtime",
+    "position": "position positions pos q qpos angle theta angularposition",
+    "velocity": "velocity velocities vel v dq qd qdot qvel speed omega thetadot angularvelocity",
+    "torque": "torque torques effort efforts eff tau force",
+}
+ROLES = tuple(_ALIASES)
+_ROLE_OF = {alias: role for role, aliases in _ALIASES.items() for alias in aliases.split()}
+
+_MAX_LENGTH = 256
+_SEPARATORS = r"-\s_./:,()\[\]{}"
+# A word ends at a separator, at a digit, and where camelCase starts another.
+_WORD = re.compile(rf"\d+|(?:[^{_SEPARATORS}\d](?<![a-z](?=[A-Z])))+[a-z]?|[a-z]")
+_BRACKETED = re.compile(r"(.*?)\s*[(\[{]([^()\[\]{}]*)[)\]}]")
+
+
+def name_key(name: str) -> str:
+    """What is left of a name without case and separators, for comparing."""
+    return re.sub(f"[{_SEPARATORS}]", "", name).casefold()
+
+
+def role_named(name: str) -> str | None:
+    """The role that ``name`` is a word for, if any."""
+    return _ROLE_OF.get(name_key(name))
+
+
+@dataclass(frozen=True)
+class Meaning:
+    """One way to read a heading. ``joint`` and ``unit`` are empty if it states none.
+
+    A ``weak`` meaning rests on a single letter, and ``T`` may well be a temperature.
+    """
+
+    role: str
+    joint: str
+    unit: str
+    weak: bool
+
+
+@dataclass(frozen=True)
+class Heading:
+    """A header cell, split into a name and the unit in brackets after it."""
+
+    text: str
+    name: str
+    unit: str
+
+    @classmethod
+    def parse(cls, cell: str) -> "Heading":
+        """Split ``angle [deg]``. The brackets of ``angle[2]`` number a joint, and stay."""
+        text = cell.strip().strip("'\ufeff\u200b").strip()
+        match = _BRACKETED.fullmatch(text) if len(text) <= _MAX_LENGTH else None
+        if match and not match[2].isdigit():
+            return cls(text, match[1], match[2].strip(" -"))
+        return cls(text, text, "")
+
+    def meanings(self) -> Iterator[Meaning]:
+        """Every reading. ``q1_vel_rpm`` may be the velocity of ``q1``, or a position."""
+        if len(self.text) > _MAX_LENGTH:
+            return
+        for role, joint, weak in _roles_and_joints(self.name):
+            yield Meaning(role, joint, self.unit, weak)
+        for name, unit in self._endings():
+            for role, joint, weak in _roles_and_joints(name):
+                if unit_scale(role, unit):
+                    yield Meaning(role, joint, self.unit or unit, weak)
+
+    def unit_as(self, role: str) -> str:
+        """The unit that the heading states if it is known to have ``role``."""
+        endings = (unit for _, unit in self._endings() if unit_scale(role, unit))
+        return self.unit or next(endings, "")
+
+    def _endings(self) -> Iterator[tuple[str, str]]:
+        """Splits of the name into a start and what may be a unit, the longest unit first."""
+        name = self.name.replace("°", " °")
+        for word in list(_WORD.finditer(name))[1:][-4:]:
+            yield name[: word.start()], name[word.start() :]
+
+
+def _roles_and_joints(name: str) -> Iterator[tuple[str, str, bool]]:
+    """A word or two for a role at either end of ``name``, and the rest as a joint."""
+    words = list(_WORD.finditer(name))
+    for count in range(1, min(len(words), 2) + 1):
+        for alias, rest in ((words[:count], words[count:]), (words[-count:], words[:-count])):
+            key = "".join(word[0] for word in alias).casefold()
+            if key in _ROLE_OF:
+                joint = name[rest[0].start() : rest[-1].end()] if rest else ""
+                yield _ROLE_OF[key], joint, len(key) == 1

@@ -1,0 +1,55 @@
+"""Choose the reader for a path."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+from raceb_ros.recordings.bag import BagRecording
+from raceb_ros.recordings.bag_storage import is_bag
+from raceb_ros.recordings.csv_file import CsvRecording
+from raceb_ros.recordings.recording import ReadOptions, Recording, error_in
+
+__all__ = ["open_recording"]
+
+_OTHER_FORMATS = {
+    b"#ROSBAG V": "is a ROS 1 bag. Convert it with rosbags-convert.",
+    b"\x89MCAP": "is an MCAP bag. Give it a name that ends in .mcap.",
+    b"SQLite format 3": "is an SQLite database. If it is a bag, give it a name that ends in .db3.",
+    b"PK\x03\x04": "is a workbook or a zip archive. Save it as CSV, or unpack it.",
+    b"\xd0\xcf\x11\xe0": "is a workbook. Save it as CSV.",
+    b"\x1f\x8b": "is compressed. Unpack it.",
+    b"\x28\xb5\x2f\xfd": "is compressed. Unpack it or, if it is part of a bag, name the folder.",
+}
+
+
+def open_recording(
+    path: str | os.PathLike[str], joints: Sequence[str] = (), options: ReadOptions | None = None
+) -> Recording:
+    """A CSV file or a ROS 2 bag. With no ``joints``, they are taken from the recording.
+
+    Raises ``RecordingError``: here for a wrong header or topic, and during iteration for a broken
+    row or message.
+    """
+    path, options = Path(path), options or ReadOptions()
+    try:
+        path.stat()
+        if is_bag(path):
+            if options.columns:
+                raise error_in(path, "is a bag, and --column is for CSV files.")
+            return BagRecording(path, joints, options)
+        _refuse_other_formats(path)
+        if options.state_topic or options.command_topic:
+            raise error_in(path, "is not a bag, so it has no topics to choose from.")
+        return CsvRecording(path, joints, options)
+    except OSError as error:
+        raise error_in(path, f"cannot be read: {error.strerror}.") from None
+
+
+def _refuse_other_formats(path: Path) -> None:
+    if not path.is_file():
+        return
+    with path.open("rb") as stream:
+        start = stream.read(16)
+    for magic, cause in _OTHER_FORMATS.items():
+        if start.startswith(magic):
+            raise error_in(path, cause)
