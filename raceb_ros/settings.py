@@ -1,0 +1,258 @@
+"""Every parameter, once: its type, default, unit, check and meaning.
+
+The nodes declare their ROS parameters from these classes, and the reference page is generated
+from them. A per-joint value is stored as one number for each joint, or empty if it was not given.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from raceb_ros import schema
+from raceb_ros.errors import SettingsError
+from raceb_ros.parameter_file import read_parameter_file
+from raceb_ros.schema import setting
+from raceb_ros.text import plain, plain_path
+
+__all__ = ["Settings", "load_settings"]
+
+Numbers = tuple[float, ...]
+
+
+# fmt: off
+@dataclass(frozen=True)
+class Prior:
+    """The box known to hold θ."""
+
+    lower: Numbers = setting((), "numbers", "Lower corner of the box known to hold θ.")
+    upper: Numbers = setting((), "numbers", "Upper corner. An equal pair fixes that parameter.")
+
+
+@dataclass(frozen=True)
+class Limits:
+    """What the filter keeps. A prismatic joint uses m and N."""
+
+    position_min: Numbers = setting(
+        (), "per joint", "Lowest position, or `-.inf`.", "rad", infinite=True)
+    position_max: Numbers = setting(
+        (), "per joint", "Highest position, or `.inf`.", "rad", infinite=True)
+    velocity: Numbers = setting(
+        (), "per joint", "Highest velocity. Unset means no limit.", "rad/s",
+        sign="positive", infinite=True)
+    velocity_min: Numbers = setting(
+        (), "per joint", "Lowest velocity. Unset means minus `limits.velocity`.", "rad/s",
+        sign="negative", infinite=True)
+    effort: Numbers = setting((), "per joint", "Highest torque.", "N·m", sign="positive")
+    effort_min: Numbers = setting(
+        (), "per joint", "Lowest torque. Unset means minus `limits.effort`.", "N·m",
+        sign="negative")
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """How far the robot may differ from the ideal. The guarantee rests on these."""
+
+    disturbance: Numbers = setting(
+        0.0, "per joint", "Largest unmodelled term; N·m for `arm`.", "rad/s²", sign="non-negative")
+    position_noise: Numbers = setting(
+        0.0, "per joint", "Largest error of a measured position.", "rad", sign="non-negative")
+    velocity_noise: Numbers = setting(
+        0.0, "per joint", "Largest error of a measured velocity.", "rad/s", sign="non-negative")
+    period: float = setting(
+        0.01, "number", "Longest time between two joint states.", "s", sign="positive", most=10)
+    delay: float = setting(
+        0.0, "number", "Longest time from a state's stamp until the command that answers it acts.",
+        "s", sign="non-negative", most=10)
+    stamp: float = setting(
+        1e-6, "number", "Largest error of a stamp, from rounding or otherwise.", "s",
+        sign="positive", most=1)
+
+
+@dataclass(frozen=True)
+class Timeouts:
+    """Seconds of silence, on the node's clock, before each fallback."""
+
+    state: float = setting(
+        0.1, "number", "Without joint states for this long, send the fallback command.", "s",
+        sign="positive")
+    command: float = setting(
+        0.5, "number", "Without nominal commands for this long, take zero torque as nominal.", "s",
+        sign="positive")
+    estimate: float = setting(
+        2.0, "number", "Without a set for this long, return to the prior.", "s", sign="positive")
+
+
+@dataclass(frozen=True)
+class Estimation:
+    """Tuning of the estimator. None of it can make a certified set miss θ."""
+
+    period: float = setting(
+        0.05, "number", "Time between updates of the estimate.", "s", sign="positive", most=60)
+    window: float = setting(
+        0.2, "number", "Span of a regression row. `certified` also uses twice this span.",
+        "s", sign="positive", most=10)
+    forgetting: float = setting(0.1, "number", "The forgetting rate β.", "1/s", sign="positive")
+    stack_size: int = setting(
+        40, "integer", "Entries in the history stack.", sign="positive", most=10_000)
+    reset_hold: float = setting(
+        1.0, "number", "How long `~/reset` keeps the prior before learning resumes.", "s",
+        sign="non-negative")
+
+
+@dataclass(frozen=True)
+class Filter:
+    """Tuning and outputs of the safety filter."""
+
+    alpha: float = setting(
+        0.0, "number", "Slope α of the braking curve at a limit. 0 derives it from the bounds.",
+        "1/s", sign="non-negative")
+    gain: float = setting(
+        0.0, "number", "Rate k of approach to the braking curve. 0 derives it from the bounds.",
+        "1/s", sign="non-negative")
+    return_speed: float = setting(
+        0.5, "number", "Speed asked of a joint that is beyond a position limit.", "rad/s",
+        sign="positive")
+    solver: str = setting("daqp", "text", "QP solver for several inputs.", choices=("daqp", "osqp"))
+    fallback: str = setting(
+        "constant", "text", "What to send when states stop and at shutdown: `constant` sends "
+        "`filter.fallback_effort`, `hold` repeats the last command.", choices=("constant", "hold"))
+    fallback_effort: Numbers = setting(0.0, "per joint", "Torque of the constant fallback.", "N·m")
+    shadow: bool = setting(False, "flag", "Run and report, but publish no command.")
+    joint_topics: bool = setting(
+        False, "flag", "Also publish each joint's torque on `joint_command/<joint>`, for Gazebo.")
+    status_period: float = setting(
+        0.02, "number", "Time between status messages while nothing changes. 0 sends every one.",
+        "s", sign="non-negative")
+
+
+@dataclass(frozen=True)
+class Paper:
+    """Tuning that only `method: paper` reads."""
+
+    alpha: float = setting(1.0, "number", "The slope in α(h) = alpha · h.", "1/s", sign="positive")
+    stack: str = setting(
+        "fill", "text", "`fill` keeps the first rows, as the paper does. `curated` swaps in a row "
+        "that raises the excitation. `none` is plain RLS.", choices=("fill", "curated", "none"))
+    set: str = setting(
+        "zonotope", "text", "Filter on Z(θ̂, Γ), or on its intersection with the prior (Remark 1).",
+        choices=("zonotope", "polytope"))
+    initial_error: float = setting(
+        1.0, "number", "Assumed bound on ‖P(θ̂₀ − θ)‖∞ in Theorem 1's condition. 1 is the whole "
+        "prior.", sign="non-negative", most=1)
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """The simulated plant. Its torque is clipped to the effort limits."""
+
+    theta: Numbers = setting((), "numbers", "The true θ. Unset means the centre of the prior.")
+    position: Numbers = setting(0.0, "per joint", "Starting position.", "rad")
+    velocity: Numbers = setting(0.0, "per joint", "Starting velocity.", "rad/s")
+    rate: float = setting(500.0, "number", "Joint states per second.", "Hz", sign="positive")
+    delay: float = setting(
+        0.0, "number", "Time from a state until its command acts.", "s", sign="non-negative")
+    disturbance: Numbers = setting(0.0, "per joint", "The a in d = −a sin t.", "rad/s²")
+    position_noise: Numbers = setting(
+        0.0, "per joint", "Half-width of uniform position noise.", "rad", sign="non-negative")
+    velocity_noise: Numbers = setting(
+        0.0, "per joint", "Half-width of uniform velocity noise.", "rad/s", sign="non-negative")
+    nominal: str = setting(
+        "push", "text", "The controller: `push` is full torque each way in turn, `sine` a smooth "
+        "version of it, `random` a new torque each half period. `external` leaves "
+        "`nominal_command` to yours.", choices=("push", "sine", "random", "zero", "external"))
+    nominal_period: float = setting(5.0, "number", "Period of that command.", "s", sign="positive")
+    bypass: bool = setting(False, "flag", "Apply the nominal command, not the filtered one.")
+    lock_step: bool = setting(
+        False, "flag", "Wait for the estimator and the filter at every step, and publish `/clock`. "
+        "Give every node `use_sim_time` with it.")
+    speed: float = setting(
+        1.0, "number", "In lock step, the most simulated seconds per second. 0 is no cap.",
+        sign="non-negative")
+    duration: float = setting(
+        0.0, "number", "Stop after this long. 0 runs until interrupted.", "s", sign="non-negative")
+    seed: int = setting(0, "integer", "Seed of the noise.", sign="non-negative")
+    trace: str = setting("", "text", "File (`.npz`) in which to save a run that has a duration.")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """All parameters, checked. Make one with `load_settings` or `Settings.from_mapping`."""
+
+    method: str = setting(
+        "certified", "text", "`certified` gives the guarantee; `paper` is the paper as written.",
+        choices=("certified", "paper"))
+    model: str = setting(
+        "pendulum", "text", "`pendulum`, `joint`, `arm`, or `package.module:factory`.")
+    joints: tuple[str, ...] = setting((), "names", "Joint names, looked up in each `JointState`.")
+    upright: float = setting(0.0, "number", "`joint` only: where the link balances.", "rad")
+    input_source: str = setting(
+        "effort", "text", "`effort`: `JointState.effort` is the mean torque since the previous "
+        "state. `command`: use the `command` topic, acting up to `bounds.delay` late.",
+        choices=("effort", "command"))
+    prior: Prior = Prior()
+    limits: Limits = Limits()
+    bounds: Bounds = Bounds()
+    timeouts: Timeouts = Timeouts()
+    estimator: Estimation = Estimation()
+    filter: Filter = Filter()
+    paper: Paper = Paper()
+    sim: Simulation = Simulation()
+    # fmt: on
+
+    @classmethod
+    def from_mapping(cls, values: Mapping[str, object]) -> "Settings":
+        """Check parameters given by dotted names or in nested mappings."""
+        flat = schema.flatten(values)
+        flat.pop("use_sim_time", None)  # ROS's own, and at home in the same file.
+        schema.refuse_unknown(cls(), flat)
+        joints = flat.get("joints")
+        if not joints:
+            raise SettingsError("joints is not set. List the joint names, such as [hinge].")
+        settings = schema.build(cls(), flat, len(joints) if isinstance(joints, list | tuple) else 1)
+        _check_relations(settings)
+        return settings
+
+    def to_mapping(self) -> dict[str, object]:
+        """Every parameter by its dotted name."""
+        return {name: value for name, _, value in schema.walk(self)}
+
+    def changed(self, values: Mapping[str, object]) -> "Settings":
+        """A checked copy with some parameters replaced."""
+        return self.from_mapping(self.to_mapping() | schema.flatten(values))
+
+
+def load_settings(path: str | Path) -> Settings:
+    """Read the ``/**`` block of a ROS 2 parameter file."""
+    blocks = read_parameter_file(Path(path))
+    try:
+        if "/**" not in blocks:
+            raise SettingsError("there is no /** block, which every node and command shares.")
+        return Settings.from_mapping(blocks["/**"])
+    except SettingsError as error:
+        raise SettingsError(f"{plain_path(path)}: {error}") from None
+
+
+def _check_relations(settings: Settings) -> None:
+    """Check what no single value shows."""
+    prior, limits = settings.prior, settings.limits
+    if len(prior.lower) != len(prior.upper):
+        raise SettingsError(
+            f"prior.lower has {len(prior.lower)} values but prior.upper has {len(prior.upper)}."
+        )
+    for index, (low, high) in enumerate(zip(prior.lower, prior.upper, strict=True)):
+        if low > high:
+            raise SettingsError(
+                f"prior.lower[{index}] = {low:g} is above prior.upper[{index}] = {high:g}."
+            )
+    unset = len(settings.joints) * (math.inf,)
+    lows, highs = limits.position_min or [-value for value in unset], limits.position_max or unset
+    for joint, low, high in zip(settings.joints, lows, highs, strict=True):
+        if low >= high:
+            raise SettingsError(
+                f"limits.position_min = {low:g} is not below limits.position_max = {high:g} "
+                f'for joint "{plain(joint)}".'
+            )
+    for name, _, value in schema.walk(settings):
+        if value == () and name.startswith(("bounds.", "filter.")):
+            raise SettingsError(f"{name} is an empty list. Give one number, or one per joint.")
