@@ -1,0 +1,69 @@
+"""From the `model` setting to a model."""
+
+import importlib
+from typing import NamedTuple
+
+import numpy as np
+
+from raceb_ros.errors import RacebError, SettingsError
+from raceb_ros.models.protocol import ControlAffineModel
+from raceb_ros.models.single_joint import SingleJoint
+from raceb_ros.sets import Box
+from raceb_ros.settings import Settings
+from raceb_ros.text import plain
+
+
+class Robot(NamedTuple):
+    """A model with its prior, and the settings as the model completes them."""
+
+    model: ControlAffineModel
+    prior: Box
+    settings: Settings
+
+
+def load_robot(settings: Settings) -> Robot:
+    """Build the model that the settings name, and check the prior against it."""
+    model: ControlAffineModel
+    if settings.model in {"pendulum", "joint"}:
+        model = SingleJoint(settings)
+    elif ":" in settings.model:
+        model = _from_factory(settings)
+    else:
+        raise SettingsError(
+            f'model = "{plain(settings.model)}" must be pendulum, joint, arm or '
+            "package.module:factory."
+        )
+    if len(settings.prior.lower) != len(model.names):
+        raise SettingsError(
+            f"prior.lower and prior.upper have {len(settings.prior.lower)} values, but model "
+            f"{plain(settings.model)} has {len(model.names)}: {', '.join(model.names)}."
+        )
+    return Robot(model, Box(settings.prior.lower, settings.prior.upper), settings)
+
+
+def _from_factory(settings: Settings) -> ControlAffineModel:
+    """Call the user's factory, and try its model once so that a mistake shows at start-up."""
+    label = f'model = "{plain(settings.model)}"'
+    if settings.method != "paper":
+        raise SettingsError(
+            f"{label} needs method: paper. Only the built-in models have certified bounds."
+        )
+    module, _, factory = settings.model.partition(":")
+    joints = len(settings.joints)
+    state = np.zeros(2 * joints)
+    try:
+        model: ControlAffineModel = getattr(importlib.import_module(module), factory)(settings)
+        with np.errstate(all="ignore"):
+            shapes = [np.shape(term) for term in model.dynamics(state)[:3]]
+            shapes += [np.shape(barrier.gradient(state)) for barrier in model.barriers]
+        expected = [(2 * joints,), (2 * joints, len(model.names)), (2 * joints, joints)]
+        expected += [(2 * joints,)] * len(model.barriers)
+    except RacebError:
+        raise
+    except Exception as error:
+        raise SettingsError(f"{label} failed: {plain(repr(error))}") from error
+    if shapes != expected:
+        raise SettingsError(
+            f"{label} gives f, F, g and the gradients the shapes {shapes}, not {expected}."
+        )
+    return model
