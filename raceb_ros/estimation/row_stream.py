@@ -1,0 +1,92 @@
+"""From a stream of states and commands to regression rows."""
+
+from collections import deque
+from collections.abc import Callable
+
+import numpy as np
+
+from raceb_ros.arrays import Vector
+from raceb_ros.estimation.joint_rows import JointRows
+from raceb_ros.estimation.model_rows import ModelRows
+from raceb_ros.estimation.rows import Rows
+from raceb_ros.estimation.torque_sources import (
+    MOST_SAMPLES,
+    CommandSource,
+    EffortSource,
+    TorqueSource,
+)
+from raceb_ros.estimation.window import Window
+from raceb_ros.faults import Fault
+from raceb_ros.gate import StateGate
+from raceb_ros.models.loading import Robot
+from raceb_ros.models.single_joint import SingleJoint
+from raceb_ros.samples import NANOSECONDS, Command, Sample
+
+RowMaker = Callable[[Window, list[int], Vector], list[Rows]]
+
+
+class RowStream:
+    """Keeps the latest unbroken run of good samples, and forms rows from it on request."""
+
+    def __init__(self, robot: Robot, window_multiples: tuple[int, ...]) -> None:
+        settings = robot.settings
+        self._gate = StateGate(settings)
+        source = EffortSource if settings.input_source == "effort" else CommandSource
+        self._source: TorqueSource = source(settings)
+        self._make_rows = _row_maker(robot)
+        self._spans = [multiple * settings.estimator.window for multiple in window_multiples]
+        # Commands trail their states, so a window may have to end a few samples back.
+        self._memory = round((self._spans[-1] + 5 * settings.bounds.period) * NANOSECONDS)
+        self._samples: deque[Sample] = deque(maxlen=MOST_SAMPLES)
+
+    def add_state(self, sample: Sample) -> tuple[bool, Fault | None]:
+        """Whether the state was accepted, and what was wrong with it."""
+        accepted, fault = self._gate.admit(sample)
+        if accepted and not self._source.usable(sample):
+            self._samples.clear()
+            return True, Fault.EFFORT_MISSING
+        if fault is not None and fault is not Fault.STAMP_REPEATED:
+            self._samples.clear()  # A dropped state takes the torque of its interval with it.
+            if fault is Fault.TIME_JUMPED_BACK:
+                self._source.restart()
+        if accepted:
+            self._samples.append(sample)
+        return accepted, fault
+
+    def add_command(self, command: Command) -> Fault | None:
+        """Note a command, and return what was wrong with it."""
+        newest = command.stamp if self._gate.stamp is None else self._gate.stamp
+        return None if newest is None else self._source.add_command(command, newest)
+
+    def forget(self) -> None:
+        """Let no later row use the samples so far."""
+        self._samples.clear()
+
+    def rows(self, magnitude: Vector) -> list[Rows]:
+        """The rows of each window that the samples cover, shortest first."""
+        samples = self._samples
+        while samples and samples[0].stamp < samples[-1].stamp - self._memory:
+            samples.popleft()
+        if len(samples) < 3:
+            return []
+        all_stamps, positions, velocities, efforts = zip(*samples, strict=True)
+        stamps = np.array(all_stamps, dtype=np.int64)
+        known = self._source.known(stamps)
+        stamps = stamps[known]
+        if len(stamps) < 3:
+            return []
+        window = Window(
+            (stamps - stamps[-1]) / NANOSECONDS,
+            np.array(positions[known], dtype=float),
+            np.array(velocities[known], dtype=float),
+            self._source.torque(stamps, efforts[known]),
+        )
+        starts = window.starts(self._spans)
+        blocks = self._make_rows(window, starts, magnitude) if starts else []
+        return [rows for rows in blocks if np.isfinite(sum(part.sum() for part in rows))]
+
+
+def _row_maker(robot: Robot) -> RowMaker:
+    if isinstance(robot.model, SingleJoint):
+        return JointRows(robot.model, robot.settings)
+    return ModelRows(robot.model, robot.settings)

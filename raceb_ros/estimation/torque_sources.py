@@ -1,0 +1,151 @@
+"""What the two values of `input_source` say about the torque that acted."""
+
+from collections import deque
+from collections.abc import Sequence
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from raceb_ros.errors import SettingsError
+from raceb_ros.estimation.window import Torque
+from raceb_ros.faults import Fault
+from raceb_ros.gate import plausible
+from raceb_ros.models.limits import joint_limits
+from raceb_ros.samples import NANOSECONDS, Command, Sample
+from raceb_ros.settings import Settings
+
+# Memory stays bounded even if stamps barely advance. A longer window is cut to this many samples.
+MOST_SAMPLES = 50_000
+
+
+class TorqueSource(Protocol):
+    """Bounds on the torque between samples."""
+
+    def usable(self, sample: Sample) -> bool:
+        """Whether the sample carries what this source needs."""
+
+    def add_command(self, command: Command, newest: int) -> Fault | None:
+        """Note a command. ``newest`` is the stamp of the latest state."""
+
+    def restart(self) -> None:
+        """Forget every command."""
+
+    def known(self, stamps: NDArray[np.int64]) -> slice:
+        """The samples between which the torque is bounded. Older commands may be dropped."""
+
+    def torque(self, stamps: NDArray[np.int64], efforts: Sequence[Sequence[float]]) -> Torque:
+        """The torque between those samples."""
+
+
+class EffortSource:
+    """Each state reports the mean torque since the one before."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._limit = np.abs([limits.effort for limits in joint_limits(settings)]).max(axis=1)
+        self._held = not settings.limits.effort
+        if self._held and settings.bounds.delay > 0 and settings.method == "certified":
+            raise SettingsError(
+                "limits.effort is not set. With bounds.delay above zero the torque changes between "
+                "states, and the estimator needs a bound on it."
+            )
+
+    def usable(self, sample: Sample) -> bool:
+        """Whether the sample has a finite effort for every joint."""
+        return len(sample.effort) == len(self._limit) and plausible(sample.effort)
+
+    def add_command(self, command: Command, newest: int) -> None:
+        """Commands add nothing to measured efforts."""
+
+    def restart(self) -> None:
+        """Nothing is stored."""
+
+    def known(self, stamps: NDArray[np.int64]) -> slice:
+        """All samples."""
+        return slice(0, len(stamps))
+
+    def torque(self, stamps: NDArray[np.int64], efforts: Sequence[Sequence[float]]) -> Torque:
+        """The means as reported. With no limit given, the torque is constant between states."""
+        mean = np.array(efforts[1:], dtype=float)
+        peak, zeros = np.abs(mean).max(axis=0), np.zeros_like(mean)
+        if self._held:
+            return Torque(mean, zeros, zeros, peak)
+        peak = np.maximum(peak, self._limit)
+        return Torque(mean, zeros, zeros + peak, peak)
+
+
+class CommandSource:
+    """The torque is some recent command: each takes over within a known span of time."""
+
+    def __init__(self, settings: Settings) -> None:
+        bounds = settings.bounds
+        self._joint_count = len(settings.joints)
+        self._rounding = round(bounds.stamp * NANOSECONDS)
+        self._delay = round(bounds.delay * NANOSECONDS)
+        self._period = round(bounds.period * NANOSECONDS)
+        self._count: int | None = None
+        # For each command: the earliest and the latest time at which it takes over, and its torque.
+        self._commands: deque[tuple[int, int, Sequence[float]]] = deque(maxlen=MOST_SAMPLES)
+
+    def usable(self, sample: Sample) -> bool:
+        """Any sample: its effort is not read."""
+        return True
+
+    def add_command(self, command: Command, newest: int) -> Fault | None:
+        """Note a command. After a bad or lost one, the torque is unknown until the next acts."""
+        if len(command.torque) != self._joint_count or not plausible(command.torque):
+            self.restart()
+            return Fault.COMMAND_BAD
+        fault = None
+        if self._count is not None and command.number not in {None, self._count + 1}:
+            self.restart()
+            fault = Fault.COMMAND_LOST
+        self._count = command.number
+        stamp = newest if command.stamp is None else command.stamp
+        # Topics do not keep each other's order, so a state found by arrival may be off by one.
+        slack = self._rounding + (
+            0 if command.exact and command.stamp is not None else self._period
+        )
+        earliest, latest = stamp - slack, stamp + self._delay + slack
+        if self._commands:
+            previous_earliest, previous_latest, _ = self._commands[-1]
+            if latest < previous_earliest:
+                self._commands.clear()
+            else:
+                earliest, latest = max(earliest, previous_earliest), max(latest, previous_latest)
+        self._commands.append((earliest, latest, command.torque))
+        return fault
+
+    def restart(self) -> None:
+        """Forget every command."""
+        self._commands.clear()
+        self._count = None
+
+    def known(self, stamps: NDArray[np.int64]) -> slice:
+        """From when the first command must have acted, to when one not yet seen could act."""
+        commands = self._commands
+        while len(commands) > 1 and commands[1][1] <= stamps[0]:
+            commands.popleft()
+        if not commands:
+            return slice(0, 0)
+        first = int(np.searchsorted(stamps, commands[0][1]))
+        return slice(first, int(np.searchsorted(stamps, commands[-1][0], side="right")))
+
+    def torque(self, stamps: NDArray[np.int64], efforts: Sequence[Sequence[float]]) -> Torque:
+        """The envelope of the commands that may be acting, instant by instant."""
+        earliest, latest, values = (np.array(part) for part in zip(*self._commands, strict=True))
+        # Within a cell of this grid, the same commands may be acting throughout.
+        grid = np.unique(np.clip(np.concatenate([stamps, earliest, latest]), stamps[0], stamps[-1]))
+        oldest = np.searchsorted(latest, grid[:-1], side="right") - 1
+        past_newest = np.searchsorted(earliest, grid[:-1], side="right")
+        ranges = np.column_stack([oldest, past_newest]).ravel()
+        padded = np.vstack([values, values[-1]]).astype(float)
+        low = np.minimum.reduceat(padded, ranges)[::2]
+        high = np.maximum.reduceat(padded, ranges)[::2]
+
+        first_cells = np.searchsorted(grid, stamps[:-1])
+        lengths, steps = np.diff(grid)[:, None], np.diff(stamps)[:, None]
+        mean = np.add.reduceat(lengths * (high + low) / 2, first_cells) / steps
+        error = np.add.reduceat(lengths * (high - low) / 2, first_cells) / steps
+        swing = (np.maximum.reduceat(high, first_cells) - np.minimum.reduceat(low, first_cells)) / 2
+        return Torque(mean, error, swing, np.maximum(high, -low).max(axis=0))

@@ -1,0 +1,74 @@
+"""The recent past, as arrays, and the kernels that rows are integrated under."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from raceb_ros.arrays import Matrix, Vector
+
+
+class Torque(NamedTuple):
+    """What is known of the torque in each interval between samples, one column per joint.
+
+    Its mean lies within ``error`` of ``mean``. It stays within a band of half-width ``swing``, and
+    its absolute value never exceeds ``peak``, which has one value per joint.
+    """
+
+    mean: Matrix
+    error: Matrix
+    swing: Matrix
+    peak: Vector
+
+
+class Window(NamedTuple):
+    """Unbroken samples, oldest first. ``time`` is in seconds and ends at zero."""
+
+    time: Vector
+    position: Matrix
+    velocity: Matrix
+    torque: Torque
+
+    def starts(self, spans: list[float]) -> list[int]:
+        """For each span that the window covers, the latest sample at least that far back."""
+        found = np.searchsorted(self.time, -np.array(spans), side="right") - 1
+        return [min(start, len(self.time) - 3) for start in found.tolist() if start >= 0]
+
+
+class Kernels(NamedTuple):
+    """Weights of unit area, one per row, that are linear within each interval.
+
+    ``mean`` and ``slope`` have one column per interval. ``peak`` is each kernel's largest value.
+    """
+
+    mean: Matrix
+    slope: Matrix
+    peak: Vector
+
+
+def box_kernels(time: Vector, starts: list[int]) -> Kernels:
+    """Kernels that are constant from each start to the end."""
+    peak = -1 / time[starts]
+    mean = peak[:, None] * (time[:-1] >= time[starts, None])
+    return Kernels(mean, np.zeros_like(mean), peak)
+
+
+def triangle_kernels(time: Vector, starts: list[int]) -> Kernels:
+    """Kernels that rise from zero at each start to a sample near the middle, and fall again."""
+    begin = time[starts, None]
+    middle = np.clip(np.searchsorted(time, time[starts] / 2), np.add(starts, 1), len(time) - 2)
+    apex = time[middle, None]
+    peak = -2 / begin
+    values = peak * np.maximum(np.minimum((time - begin) / (apex - begin), time / apex), 0.0)
+    rise = values[:, 1:] - values[:, :-1]
+    return Kernels(values[:, :-1] + rise / 2, rise / (time[1:] - time[:-1]), peak[:, 0])
+
+
+def integrate_torque(
+    kernels: Kernels, steps: Vector, torque: Torque, stamp_error: float
+) -> tuple[Matrix, Matrix]:
+    """∫ k u dt for each kernel and joint, and a bound on its error (docs/theory.md, "Rows")."""
+    weights = kernels.mean * steps
+    within_intervals = (np.abs(kernels.slope) * (steps + 2 * stamp_error) ** 2 / 4) @ torque.swing
+    changes = np.abs(torque.mean[1:] - torque.mean[:-1]).sum(axis=0)
+    from_stamps = np.outer(kernels.peak * stamp_error, changes + 6 * torque.peak)
+    return weights @ torque.mean, weights @ torque.error + within_intervals + from_stamps
