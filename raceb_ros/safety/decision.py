@@ -1,0 +1,52 @@
+"""What a guard proposes and what the filter decides."""
+
+from collections.abc import Sequence
+from enum import IntEnum
+from typing import NamedTuple, Protocol
+
+from raceb_ros.faults import Fault
+from raceb_ros.samples import Sample
+from raceb_ros.sets import ParameterSet
+
+
+class FilterState(IntEnum):
+    """The values of ``FilterStatus.state``."""
+
+    WAITING = 0
+    PASSING = 1
+    FILTERING = 2
+    RECOVERING = 3
+    INFEASIBLE = 4
+    FALLBACK = 5
+
+
+class Decision(NamedTuple):
+    """The command for the state at ``stamp``, and the fields of its ``FilterStatus``."""
+
+    stamp: int
+    command: Sequence[float]
+    state: FilterState
+    certified: bool
+    reasons: tuple[str, ...]
+    nominal: Sequence[float]
+    margin: Sequence[float]
+
+
+# A command, each barrier's value, and why the command is not proven safe, if it is not.
+Protection = tuple[Sequence[float], Sequence[float], Fault | None]
+
+
+class Guard(Protocol):
+    """One method's way from a state and a nominal command to a safe command."""
+
+    caveat: str
+    """Why this guard can never certify. Empty if it can."""
+
+    def use(self, parameters: ParameterSet) -> None:
+        """Rely on this set from now on."""
+
+    def restart(self) -> None:
+        """Assume nothing about the commands sent so far."""
+
+    def protect(self, sample: Sample, nominal: Sequence[float]) -> Protection:
+        """The safe command nearest to a nominal one that is within the torque limits."""

@@ -1,0 +1,73 @@
+"""The nearest command that meets linear constraints."""
+
+import warnings
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from raceb_ros.arrays import Matrix, Vector
+
+
+class Program(NamedTuple):
+    """Minimise ‖u − ``target``‖ subject to ``normals`` @ u ≤ ``offsets`` and the input limits."""
+
+    target: Vector
+    normals: Matrix
+    offsets: Vector
+    lower: Vector
+    upper: Vector
+
+    def admits(self, command: Vector) -> bool:
+        """Whether the command meets every constraint, with no tolerance. NaN meets none."""
+        within = (self.lower <= command) & (command <= self.upper)
+        return bool(within.all() and (self.normals @ command <= self.offsets).all())
+
+
+# For each solver: how far to tighten the constraints to cover its tolerance, and its options.
+_SOLVERS: dict[str, tuple[float, dict[str, Any]]] = {
+    "closed form": (1e-12, {}),
+    "daqp": (1e-9, {"primal_tol": 1e-10}),
+    "osqp": (1e-7, {"eps_abs": 1e-9, "eps_rel": 1e-10, "max_iter": 50_000, "polishing": True}),
+}
+
+
+def solve(program: Program, solver: str = "daqp") -> Vector | None:
+    """The solution, checked against the constraints, or ``None`` if none was found.
+
+    A target that is admissible comes back as it is. One input needs no solver.
+    """
+    if program.admits(program.target):
+        return program.target
+    return solve_with(program, "closed form" if len(program.target) == 1 else solver)
+
+
+def solve_with(program: Program, solver: str) -> Vector | None:
+    """Solve with the named back end, and check the answer."""
+    target, normals, offsets, lower, upper = program
+    if not (np.isfinite(normals).all() and np.isfinite(offsets).all()):
+        return None  # DAQP would skip such a row without a word.
+    lengths = np.linalg.norm(normals, axis=1)
+    used = lengths > 0
+    normals, offsets = normals[used] / lengths[used, None], offsets[used] / lengths[used]
+    tightening, options = _SOLVERS[solver]
+    offsets = offsets - tightening * (1 + np.abs(offsets) + np.abs(target).max())
+    if solver == "closed form":
+        rising = normals[:, 0] > 0
+        floor, ceiling = (
+            (-offsets[~rising]).max(initial=-np.inf),
+            offsets[rising].min(initial=np.inf),
+        )
+        found: Vector | None = np.clip(target, floor, ceiling)
+    else:
+        import qpsolvers  # Slow to import, and one input does not need it.
+
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # About dense input, and about having no solution.
+            found = qpsolvers.solve_qp(
+                np.eye(len(target)), -target, normals, offsets,
+                lb=lower, ub=upper, solver=solver, **options,
+            )  # fmt: skip
+    if found is None:
+        return None
+    command = np.clip(found, lower, upper)
+    return command if program.admits(command) else None

@@ -1,0 +1,219 @@
+"""The safety filter: checks its inputs, asks the guard for a command, and reports on it."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from raceb_ros.errors import SettingsError
+from raceb_ros.faults import Fault
+from raceb_ros.gate import StateGate, plausible
+from raceb_ros.models.limits import joint_limits, require_limits
+from raceb_ros.models.loading import Robot, load_robot
+from raceb_ros.models.single_joint import SingleJoint
+from raceb_ros.safety.decision import Decision, FilterState, Guard, Protection
+from raceb_ros.safety.joint_design import JointDesign
+from raceb_ros.safety.joint_guard import JointGuard
+from raceb_ros.safety.paper_guard import PaperGuard
+from raceb_ros.samples import NANOSECONDS, Sample
+from raceb_ros.sets import ParameterSet
+from raceb_ros.settings import Settings
+from raceb_ros.text import plain
+
+_SHADOW = "shadow mode: no command is sent"
+_MOST_GENERATORS = 10_000
+_STATE_OF = {
+    Fault.OUTSIDE: FilterState.RECOVERING,
+    Fault.INFEASIBLE: FilterState.INFEASIBLE,
+    Fault.SOLVER_FAILED: FilterState.INFEASIBLE,
+}
+
+
+class SafetyFilter:
+    """Answers each good joint state with a finite command within the torque limits.
+
+    ``now`` is the caller's clock in nanoseconds. It serves the timeouts and the check for late
+    states. The mathematics uses only the states' stamps.
+    """
+
+    def __init__(self, settings: Settings) -> None:
+        robot = load_robot(settings)
+        self._settings = settings = robot.settings
+        require_limits(settings, "effort")
+        self._names, self._prior = tuple(robot.model.names), robot.prior
+        self._efforts = [limits.effort for limits in joint_limits(settings)]
+        if self._clip(settings.filter.fallback_effort) != settings.filter.fallback_effort:
+            raise SettingsError("filter.fallback_effort is beyond limits.effort.")
+        self._gate, self._guard = StateGate(settings), _make_guard(robot)
+        self._oldest = round((settings.bounds.delay + settings.bounds.stamp) * NANOSECONDS)
+        self._state_timeout = round(settings.timeouts.state * NANOSECONDS)
+        self._nominal_timeout = round(settings.timeouts.command * NANOSECONDS)
+        self._set_timeout = round(settings.timeouts.estimate * NANOSECONDS)
+        # When each input was last heard, or None if it has timed out or never came.
+        self._state_at: int | None = None
+        self._nominal_at: int | None = None
+        self._set_at: int | None = None
+
+        self._zero = (0.0,) * len(settings.joints)
+        self._requested = self._nominal = self._zero
+        self._nominal_fault: Fault | None = Fault.NOMINAL_SILENT
+        self._set_fault: Fault | None = Fault.SET_SILENT
+        self._doubt = ""
+        self._summarise()
+        self.set_stamp = 0
+        """Stamp of the set in use, or 0 for the prior."""
+        self.fault: Fault | None = None
+        """Why the latest state was dropped or broke the sequence."""
+        self.decision = Decision(
+            0, self._zero, FilterState.WAITING, False, (Fault.NO_STATE.value,), self._zero, ()
+        )
+        """The latest decision."""
+
+    def set_nominal(self, torque: Sequence[float], now: int) -> None:
+        """Take the controller's command. A bad one counts as zero torque."""
+        requested, fault = tuple(torque), None
+        if len(requested) != len(self._zero):
+            requested, fault = self._zero, Fault.NOMINAL_WRONG_LENGTH
+        elif not all(map(math.isfinite, requested)):
+            requested, fault = self._zero, Fault.NOMINAL_NOT_FINITE
+        self._requested, self._nominal, self._nominal_at = requested, self._clip(requested), now
+        if self._nominal != requested:
+            fault = Fault.NOMINAL_TOO_LARGE
+        if fault is not self._nominal_fault:
+            self._nominal_fault = fault
+            self._summarise()
+
+    def set_parameters(self, parameters: ParameterSet | None, now: int) -> None:
+        """Take the estimator's set. ``None`` stands for one that could not be read."""
+        fault = Fault.SET_MISSHAPEN if parameters is None else self._fault_of(parameters)
+        if parameters is None or fault is not None:
+            self._use_prior(fault)
+            return
+        box = parameters.box.intersect(self._prior)
+        self._guard.use(ParameterSet(parameters.zonotope, box))
+        self._set_at, self.set_stamp = now, parameters.stamp
+        self._set_fault, self._doubt = None, plain(parameters.doubt)
+        self._summarise()
+
+    def step(self, sample: Sample, now: int) -> Decision | None:
+        """The decision for a state, or ``None`` if it is dropped for the reason in ``fault``."""
+        accepted, fault = self._gate.admit(sample)
+        self.fault = fault
+        if not accepted:
+            return None
+        if fault is not None:
+            self._guard.restart()
+        self._state_at = now
+        self._expire(now)
+        try:
+            command, margin, trouble = self._guard.protect(sample, self._nominal)
+        except Exception:  # noqa: BLE001  # A user's model or a solver may raise anything.
+            command, margin, trouble = self._brake(sample)
+        for torque, (low, high) in zip(command, self._efforts, strict=True):
+            if not low <= torque <= high:
+                command, margin, trouble = self._brake(sample)
+
+        state = FilterState.PASSING if tuple(command) == self._requested else FilterState.FILTERING
+        certified, reasons = self._certifiable, self._reasons
+        age = now - sample.stamp
+        timely = -self._state_timeout <= age <= self._oldest
+        if fault is not None or trouble is not None or not timely:
+            clock = None if timely else Fault.STATE_LATE if age > 0 else Fault.STATE_EARLY
+            certified = False
+            reasons = (*(each.value for each in (trouble, fault, clock) if each), *reasons)
+            state = _STATE_OF.get(trouble, state) if trouble else state
+        self.decision = Decision(
+            sample.stamp, command, state, certified, reasons, self._requested, margin
+        )
+        return self.decision
+
+    def watch(self, now: int) -> Decision | None:
+        """Call this regularly. While states have stopped, it returns the fallback to send."""
+        self._expire(now)
+        if self._state_at is None:
+            return None
+        self._state_at = min(self._state_at, now)  # The clock may have been set back.
+        stopped = self.decision.state is FilterState.FALLBACK
+        if stopped or now - self._state_at > self._state_timeout:
+            return self.fall_back(Fault.STATES_STOPPED)
+        return None
+
+    def fall_back(self, cause: Fault = Fault.SHUTDOWN) -> Decision:
+        """The command that `filter.fallback` chooses. Nothing is promised of it."""
+        self._guard.restart()
+        options = self._settings.filter
+        command = self.decision.command if options.fallback == "hold" else options.fallback_effort
+        self.decision = self.decision._replace(
+            command=command, state=FilterState.FALLBACK, certified=False, reasons=(cause.value,)
+        )
+        return self.decision
+
+    def status(self) -> Decision:
+        """The latest decision, with the inputs and their faults as they are now."""
+        decision = self.decision
+        reasons = tuple(dict.fromkeys((*decision.reasons, *self._reasons)))
+        certified = decision.certified and self._certifiable
+        return decision._replace(certified=certified, reasons=reasons, nominal=self._requested)
+
+    def _expire(self, now: int) -> None:
+        """Stop using an input that has been silent for too long, or since the clock went back."""
+        if self._nominal_at is not None and abs(now - self._nominal_at) > self._nominal_timeout:
+            self._requested = self._nominal = self._zero
+            self._nominal_at, self._nominal_fault = None, Fault.NOMINAL_SILENT
+            self._summarise()
+        if self._set_at is not None and abs(now - self._set_at) > self._set_timeout:
+            self._use_prior(Fault.SET_SILENT)
+
+    def _fault_of(self, parameters: ParameterSet) -> Fault | None:
+        zonotope, box = parameters.zonotope, parameters.box
+        if len(zonotope.center) != len(self._names) or parameters.names not in {(), self._names}:
+            return Fault.SET_FOREIGN
+        if (
+            not box.lower.shape == box.upper.shape == zonotope.center.shape
+            or zonotope.generators.shape[1] > _MOST_GENERATORS
+            or not plausible(zonotope.center.tolist())
+            or not np.abs(np.column_stack([zonotope.generators, box.lower, box.upper])).max()
+            < 1e100
+            or box.is_empty()
+        ):
+            return Fault.SET_MISSHAPEN
+        shared = box.intersect(zonotope.box()).intersect(self._prior)
+        # The paper's set may leave the prior, and the paper's filter uses it all the same.
+        apart = (shared.lower - shared.upper > 1e-9 * self._prior.magnitude).any()
+        return Fault.SET_FOREIGN if apart and self._settings.method == "certified" else None
+
+    def _use_prior(self, cause: Fault | None) -> None:
+        self._guard.use(ParameterSet.from_box(self._prior))
+        self._set_at, self.set_stamp, self._set_fault, self._doubt = None, 0, cause, ""
+        self._summarise()
+
+    def _summarise(self) -> None:
+        """Gather the lasting reasons here, so that `step` need not."""
+        caveats = (self._doubt, self._guard.caveat, _SHADOW if self._settings.filter.shadow else "")
+        faults = (fault.value for fault in (self._nominal_fault, self._set_fault) if fault)
+        self._certifiable = not any(caveats)
+        self._reasons = (*filter(None, caveats), *faults)
+
+    def _brake(self, sample: Sample) -> Protection:
+        """Full torque against each joint's motion, for when the guard itself has failed."""
+        self._guard.restart()
+        command = [
+            low if velocity > 0 else high if velocity < 0 else 0.0
+            for velocity, (low, high) in zip(sample.velocity, self._efforts, strict=True)
+        ]
+        return command, self.decision.margin, Fault.SOLVER_FAILED
+
+    def _clip(self, torque: tuple[float, ...]) -> tuple[float, ...]:
+        return tuple(
+            [
+                min(max(value, low), high)
+                for value, (low, high) in zip(torque, self._efforts, strict=True)
+            ]
+        )
+
+
+def _make_guard(robot: Robot) -> Guard:
+    model, prior, settings = robot
+    if settings.method == "certified" and isinstance(model, SingleJoint):
+        return JointGuard(JointDesign(model, prior, settings), prior)
+    return PaperGuard(model, prior, settings)

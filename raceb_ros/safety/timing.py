@@ -1,0 +1,31 @@
+"""The times over which a command must be safe, and the gains that suit them."""
+
+from typing import NamedTuple
+
+from raceb_ros.errors import SettingsError
+from raceb_ros.settings import Settings
+
+# Default gains times the horizon. They set how smooth the filter is, not whether it is safe.
+_GAIN, _ALPHA = 0.18, 0.06
+
+
+class Timing(NamedTuple):
+    """A command acts within ``delay`` of its measurement, and is replaced within ``horizon``."""
+
+    delay: float
+    horizon: float
+    gain: float
+    alpha: float
+
+    @classmethod
+    def from_settings(cls, settings: Settings) -> "Timing":
+        """The declared bounds with the stamps' errors added, and the gains, given or derived."""
+        bounds = settings.bounds
+        horizon = bounds.period + bounds.delay + 4 * bounds.stamp
+        if settings.filter.gain * horizon > 1:
+            raise SettingsError(
+                f"filter.gain = {settings.filter.gain:g} /s is too high: with this bounds.period "
+                f"and bounds.delay it can be at most {1 / horizon:.4g}."
+            )
+        gain, alpha = settings.filter.gain or _GAIN / horizon, settings.filter.alpha
+        return cls(bounds.delay + 2 * bounds.stamp, horizon, gain, alpha or _ALPHA / horizon)
