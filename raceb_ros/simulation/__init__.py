@@ -1,0 +1,1 @@
+"""Simulated robots, and the closed loop without ROS. Private."""

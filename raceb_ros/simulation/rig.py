@@ -1,0 +1,79 @@
+"""A plant with its sensors and its drive: what a controller sees of a robot."""
+
+from collections import deque
+from collections.abc import Sequence
+from operator import add
+
+import numpy as np
+
+from raceb_ros.models.limits import joint_limits
+from raceb_ros.samples import NANOSECONDS, Sample
+from raceb_ros.sets import Box
+from raceb_ros.simulation.scenario import Scenario
+
+_MOST_VISITED = 10_000
+
+
+class Rig:
+    """Measures with noise, and applies commands late, in order and within the torque limits."""
+
+    def __init__(self, scenario: Scenario, start: int = NANOSECONDS) -> None:
+        self.scenario, self.stamp = scenario, start
+        self._start = self._measured_at = start
+        self._efforts = [limits.effort for limits in joint_limits(scenario.settings)]
+        self._pending: deque[tuple[int, Sequence[float]]] = deque()
+        self._torque: Sequence[float] = [0.0] * len(self._efforts)
+        self._impulse = list(self._torque)
+        state = [*scenario.plant.position, *scenario.plant.velocity]
+        self._extent = Box(state, state)
+
+    @property
+    def time(self) -> float:
+        """Seconds since the start."""
+        return (self.stamp - self._start) / NANOSECONDS
+
+    def measure(self) -> Sample:
+        """The state now, with the mean torque since the last measurement."""
+        plant, elapsed = self.scenario.plant, (self.stamp - self._measured_at) or 1
+        position_noise, velocity_noise = self.scenario.noise(self.time)
+        effort = [impulse / elapsed for impulse in self._impulse]
+        self._impulse, self._measured_at = [0.0] * len(effort), self.stamp
+        return Sample(
+            self.stamp,
+            list(map(add, plant.position, position_noise)),
+            list(map(add, plant.velocity, velocity_noise)),
+            effort,
+        )
+
+    def send(self, torque: Sequence[float], answers: int) -> None:
+        """Queue the command for the state stamped ``answers``. It cannot act in the past."""
+        clipped = [
+            min(max(u, low), high) for u, (low, high) in zip(torque, self._efforts, strict=True)
+        ]
+        self._pending.append(
+            (answers + round(self.scenario.delay(self.time) * NANOSECONDS), clipped)
+        )
+
+    def step(self) -> None:
+        """Move on to the time of the next state."""
+        self.advance_to(self.stamp + max(round(self.scenario.period(self.time) * NANOSECONDS), 1))
+
+    def advance_to(self, stamp: int) -> None:
+        """Move the plant, switching the torque as each command falls due."""
+        while self.stamp < stamp:
+            while self._pending and self._pending[0][0] <= self.stamp:
+                self._torque = self._pending.popleft()[1]
+            span = (min(self._pending[0][0], stamp) if self._pending else stamp) - self.stamp
+            self.scenario.plant.advance(self._torque, self.time, span / NANOSECONDS)
+            self._impulse = [p + u * span for p, u in zip(self._impulse, self._torque, strict=True)]
+            self.stamp += span
+        if len(self.scenario.plant.visited) > _MOST_VISITED:
+            self.extent()
+
+    def extent(self) -> Box:
+        """The range of all positions, then all velocities, so far and between samples too."""
+        visited = self.scenario.plant.visited
+        states = np.array([self._extent.lower, self._extent.upper, *visited])
+        visited.clear()
+        self._extent = Box(states.min(axis=0), states.max(axis=0))
+        return self._extent

@@ -1,0 +1,94 @@
+"""A scenario: a plant, and how time, noise and the controller behave around it."""
+
+import math
+import random
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from raceb_ros.arrays import Vector
+from raceb_ros.errors import SettingsError
+from raceb_ros.models.limits import joint_limits, require_limits
+from raceb_ros.models.loading import Robot, load_robot
+from raceb_ros.models.single_joint import SingleJoint
+from raceb_ros.settings import Settings
+from raceb_ros.simulation.plants import JointPlant, ModelPlant, Plant
+
+Values = Sequence[float]
+
+
+@dataclass
+class Scenario:
+    """The callables take the time in seconds, and may look at the plant."""
+
+    settings: Settings
+    theta: Vector
+    plant: Plant
+    period: Callable[[float], float]
+    delay: Callable[[float], float]
+    noise: Callable[[float], tuple[Values, Values]]
+    nominal: Callable[[float], Values]
+
+
+def from_settings(settings: Settings) -> Scenario:
+    """The scenario that the `sim` settings describe."""
+    robot = load_robot(settings)
+    settings = robot.settings
+    require_limits(settings, "effort")
+    sim, chance = settings.sim, random.Random(settings.sim.seed)
+    theta = np.array(sim.theta) if sim.theta else robot.prior.center
+    if len(theta) != len(robot.model.names):
+        raise SettingsError(
+            f"sim.theta has {len(theta)} values, but the model has {len(robot.model.names)}."
+        )
+
+    def noise(_time: float) -> tuple[Values, Values]:
+        return (
+            [chance.uniform(-size, size) for size in sim.position_noise],
+            [chance.uniform(-size, size) for size in sim.velocity_noise],
+        )
+
+    plant = _plant(robot, theta)
+    return Scenario(
+        settings,
+        theta,
+        plant,
+        lambda _: 1 / sim.rate,
+        lambda _: sim.delay,
+        noise,
+        _nominal(settings),
+    )
+
+
+def _plant(robot: Robot, theta: Vector) -> Plant:
+    model, _, settings = robot
+    sim = settings.sim
+
+    def disturbance(time: float, _position: Values, _velocity: Values) -> Values:
+        return [-size * math.sin(time) for size in sim.disturbance]
+
+    if isinstance(model, SingleJoint):
+        start = (sim.position[0], sim.velocity[0])
+        return JointPlant(theta.tolist(), settings.upright, start, disturbance)
+    return ModelPlant(model, theta, np.array(sim.position + sim.velocity), disturbance)
+
+
+def _nominal(settings: Settings) -> Callable[[float], Values]:
+    """Each joint's wave is slower than the last one's, so that the joints do not move in step."""
+    sim, efforts = settings.sim, [limits.effort for limits in joint_limits(settings)]
+    waves: dict[str, Callable[[float, int], float]] = {
+        "push": lambda turns, _: 1.0 if turns % 1 < 0.5 else -1.0,
+        "sine": lambda turns, _: math.sin(2 * math.pi * turns),
+        "random": lambda turns, joint: random.Random(
+            f"{sim.seed} {joint} {math.floor(2 * turns)}"
+        ).uniform(-1, 1),
+    }
+    wave = waves.get(sim.nominal, lambda _turns, _joint: 0.0)
+
+    def nominal(time: float) -> Values:
+        turns = time / sim.nominal_period
+        shares = [wave(turns / (1 + joint / 3), joint) for joint in range(len(efforts))]
+        return [share * abs(ends[share > 0]) for share, ends in zip(shares, efforts, strict=True)]
+
+    return nominal
