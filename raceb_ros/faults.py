@@ -19,7 +19,7 @@ class Fault(Enum):
     STATE_LATE = "joint state is older than bounds.delay"
     STATE_EARLY = "joint state is stamped ahead of the node's clock; check use_sim_time"
     STATES_STOPPED = "joint states have stopped; sending the fallback command"
-    NO_STATE = "no joint state yet"
+    NO_STATE = "waiting for joint states"
     EFFORT_MISSING = "JointState.effort is missing or not finite; consider input_source: command"
     COMMAND_BAD = "command dropped: not finite, or the wrong length"
     COMMAND_LOST = "a command was lost on the way to the estimator"

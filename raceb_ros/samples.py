@@ -24,12 +24,10 @@ class Sample(NamedTuple):
 class Command(NamedTuple):
     """A torque command, which acts at most ``bounds.delay`` after ``stamp``.
 
-    ``stamp`` is that of the state it answers. A command that does not name its state is not
-    ``exact``: it carries the stamp of the last state that arrived before it, or ``None`` for the
-    newest one. ``number`` counts a sender's commands, so that a lost one is noticed.
+    ``stamp`` is that of the state it answers, or ``None`` for the last state that came before it.
+    ``number`` counts a sender's commands, so that a lost one is noticed.
     """
 
     stamp: int | None
     torque: Sequence[float]
     number: int | None = None
-    exact: bool = True

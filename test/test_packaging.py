@@ -16,11 +16,11 @@ MESSAGES = sorted(path.stem for path in SOURCE.glob("msg/*.msg"))
 DATA_FOLDERS = ("config", "launch", "rviz", "urdf", "worlds")
 
 
-def entry_point_modules():
+def executables():
     config = configparser.ConfigParser()
     config.read(SOURCE / "setup.cfg", encoding="utf-8")
     lines = "\n".join(config["options.entry_points"].values()).splitlines()
-    return dict(line.removesuffix(":main").split(" = ") for line in lines if line)
+    return [line.split(" = ")[0] for line in lines if line]
 
 
 def run_python(code, folder):
@@ -47,25 +47,21 @@ def test_message_survives_the_middleware_type_support(name):
     assert serialization.deserialize_message(data, kind) == message
 
 
-@pytest.mark.parametrize(("name", "module"), entry_point_modules().items())
-def test_executable_runs_main_without_an_activated_environment(name, module, tmp_path):
-    # A stub takes the module's place, so no node starts.
-    (tmp_path / "sitecustomize.py").write_text(
-        "import sys, types\n"
-        f"stub = sys.modules[{module!r}] = types.ModuleType({module!r})\n"
-        "stub.main = lambda: print(sys.prefix, *sys.argv[1:], sep='\\n') or 7\n"
-    )
+@pytest.mark.parametrize("name", executables())
+def test_executable_runs_without_an_activated_environment(name, tmp_path):
+    pytest.importorskip("rclpy")
+    file = tmp_path / "two words.yaml"
+    arguments = ["check", file] if name == "raceb" else ["--ros-args", "--params-file", file]
+    paths = ("AMENT_PREFIX_PATH", "LD_LIBRARY_PATH", "PYTHONPATH")
     result = subprocess.run(
-        [executable_path(name), "--flag", "two words"],
-        env={"PATH": os.defpath, "PYTHONPATH": str(tmp_path)},
+        [executable_path(name), *arguments],
+        env={"PATH": os.defpath} | {key: os.environ[key] for key in paths if key in os.environ},
         capture_output=True,
         text=True,
         check=False,
     )
-    assert result.returncode == 7, result.stderr
-    python_prefix, *arguments = result.stdout.splitlines()
-    assert Path(python_prefix).samefile(sys.prefix)
-    assert arguments == ["--flag", "two words"]
+    assert result.returncode == 2, result.stderr
+    assert "two words.yaml" in result.stderr
 
 
 def test_unknown_executable_is_named():

@@ -65,6 +65,10 @@ class Estimator:
         self.estimate = self._report(self._learn(elapsed if self.fault is None else 0.0))
         return self.estimate
 
+    def skip_state(self) -> None:
+        """Note that a state was sent but could not be read, so that no row spans it."""
+        self._stream.forget()
+
     def add_command(self, command: Command) -> None:
         """Take in a command. Only `input_source: command` uses it."""
         self.fault = self._stream.add_command(command)

@@ -4,7 +4,8 @@ It works on plain floats: at this size they are several times faster than arrays
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
 
 from raceb_ros.faults import Fault
 from raceb_ros.safety.braking_curve import BrakingCurve
@@ -17,6 +18,17 @@ from raceb_ros.sets import Box, ParameterSet
 TIMING_UNPROVEN = (
     "bounds.period and bounds.delay are too long to prove that a safe torque always exists"
 )
+
+
+class TorqueBounds(NamedTuple):
+    """For each side: the smooth bound, the hard bound, and the least value of its barrier."""
+
+    floor: float
+    hard_floor: float
+    room_below: float
+    ceiling: float
+    hard_ceiling: float
+    room_above: float
 
 
 class JointGuard:
@@ -54,33 +66,38 @@ class JointGuard:
         stamp, (position,), (velocity,), _ = sample
         upper, lower = self._design.curves
         weakest, strongest = self._design.limits.effort
-        travel, change = self._design.tube(abs(velocity))
-        least, most = self.drift(position, velocity, travel, change)
-        acting = self._in_flight.at(stamp)
-        ceiling, hard_ceiling, room_above = self._side(
-            upper, position + travel, velocity, change, most, max(acting)
+        floor, hard_floor, room_below, ceiling, hard_ceiling, room_above = self.torque_bounds(
+            position, velocity, self._in_flight.at(stamp)
         )
-        floor, hard_floor, room_below = self._side(
-            lower, travel - position, -velocity, change, -least, -min(acting)
-        )
-        floor, hard_floor = -floor, -hard_floor
-
-        margin = min(upper.margin(position, velocity), lower.margin(-position, -velocity))
         fault = self._locate(position, velocity, min(room_above, room_below))
         if fault is not Fault.OUTSIDE:
             # Inside the safe set, full torque away from a limit keeps that limit by design.
             hard_ceiling, hard_floor = max(hard_ceiling, weakest), min(hard_floor, strongest)
         hard_floor, hard_ceiling = max(hard_floor, weakest), min(hard_ceiling, strongest)
-        if hard_floor <= hard_ceiling:
-            torque = (
+        if hard_floor > hard_ceiling:
+            torque = weakest if room_above < room_below else strongest
+            fault, self._inside = Fault.INFEASIBLE, False
+        else:
+            smooth = (
                 min(max(nominal[0], floor), ceiling) if floor <= ceiling else (floor + ceiling) / 2
             )
-            torque = min(max(torque, hard_floor), hard_ceiling)
-        else:
-            torque = min(max(ceiling if room_above < room_below else floor, weakest), strongest)
-            fault, self._inside = Fault.INFEASIBLE, False
+            torque = min(max(smooth, hard_floor), hard_ceiling)
         self._in_flight.add(stamp, torque)
+        margin = min(upper.margin(position, velocity), lower.margin(-position, -velocity))
         return (torque,), (margin,), fault
+
+    def torque_bounds(
+        self, position: float, velocity: float, acting: Collection[float]
+    ) -> TorqueBounds:
+        """What each side allows at a measured state, while one of ``acting`` is still applied."""
+        upper, lower = self._design.curves
+        travel, change = self._design.tube(abs(velocity))
+        least, most = self.drift(position, velocity, travel, change)
+        above = self._side(upper, position + travel, velocity, change, most, max(acting))
+        floor, hard_floor, room = self._side(
+            lower, travel - position, -velocity, change, -least, -min(acting)
+        )
+        return TorqueBounds(-floor, -hard_floor, room, *above)
 
     def drift(
         self, position: float, velocity: float, travel: float, change: float

@@ -45,14 +45,11 @@ class Rig:
             effort,
         )
 
-    def send(self, torque: Sequence[float], answers: int) -> None:
-        """Queue the command for the state stamped ``answers``. It cannot act in the past."""
-        clipped = [
-            min(max(u, low), high) for u, (low, high) in zip(torque, self._efforts, strict=True)
-        ]
-        self._pending.append(
-            (answers + round(self.scenario.delay(self.time) * NANOSECONDS), clipped)
-        )
+    def send(self, torque: Sequence[float], answers: int, arrives: int = 0) -> None:
+        """Queue the command for the state stamped ``answers``. It cannot act before it arrives."""
+        due = max(answers + round(self.scenario.delay(self.time) * NANOSECONDS), arrives)
+        limited = zip(torque, self._efforts, strict=True)
+        self._pending.append((due, [min(max(u, low), high) for u, (low, high) in limited]))
 
     def step(self) -> None:
         """Move on to the time of the next state."""

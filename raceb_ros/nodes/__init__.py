@@ -1,0 +1,1 @@
+"""The rclpy adapters: the only code that imports ROS. Private; run the executables."""

@@ -1,0 +1,59 @@
+"""What every node shares: checked, read-only parameters."""
+
+from collections.abc import Callable
+from typing import Any
+
+from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.clock import Clock, ClockType
+from rclpy.node import Node
+
+from raceb_ros import schema
+from raceb_ros.settings import Settings
+
+SpinOnce = Callable[[float], None]
+
+_ROS_PARAMETERS = ("use_sim_time", "start_type_description_service", "qos_overrides.")
+# The longest that a node sleeps before it looks for a stop signal, in seconds.
+WAKE_UP = 0.1
+
+
+class RacebNode(Node):
+    """A node whose ``settings`` come from its ROS parameters and cannot change."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name, automatically_declare_parameters_from_overrides=True)
+        given = {
+            key: parameter.value
+            for key, parameter in self.get_parameters_by_prefix("").items()
+            if not key.startswith(_ROS_PARAMETERS)
+        }
+        self.settings = Settings.from_mapping(given)
+        for key in given:
+            self.undeclare_parameter(key)
+        for key, rule, value in schema.walk(self.settings):
+            descriptor = ParameterDescriptor(
+                description=rule.help, read_only=True, dynamic_typing=value == ()
+            )
+            declared = (list(value) or None) if isinstance(value, tuple) else value
+            self.declare_parameter(key, declared, descriptor, ignore_override=True)
+        self._steady_clock = Clock(clock_type=ClockType.STEADY_TIME)
+
+    def now(self) -> int:
+        """The node's clock in nanoseconds."""
+        nanoseconds: int = self.get_clock().now().nanoseconds
+        return nanoseconds
+
+    def every(self, period: float, callback: Callable[[], None]) -> Any:
+        """A timer that also runs while simulated time stands still."""
+        return self.create_timer(period, callback, clock=self._steady_clock)
+
+    def spin(self, spin_once: SpinOnce, running: Callable[[], bool]) -> None:
+        """Serve callbacks until asked to stop. No message, however broken, ends the loop."""
+        while running():
+            try:
+                spin_once(WAKE_UP)
+            except Exception as error:  # noqa: BLE001  # Such as a name that is not UTF-8.
+                self.get_logger().error(f"message dropped: {error!r}", throttle_duration_sec=5.0)
+
+    def stop(self) -> None:
+        """Last words, while ROS still works."""

@@ -1,0 +1,96 @@
+"""The estimator node: states and commands in, `estimate` and `zonotope` out."""
+
+from typing import Any
+
+from sensor_msgs.msg import JointState
+from std_msgs.msg import Float64MultiArray
+from std_srvs.srv import Trigger
+
+from raceb_ros.estimation import Estimator
+from raceb_ros.faults import Fault
+from raceb_ros.msg import ParameterEstimate, Zonotope
+from raceb_ros.nodes import messages
+from raceb_ros.nodes.base import RacebNode
+from raceb_ros.nodes.health import Health
+from raceb_ros.nodes.messages import best_effort, reliable
+
+# Messages that may wait while the set is being updated.
+_BACKLOG = 1000
+_HEARTBEAT = 0.25
+
+
+class EstimatorNode(RacebNode):
+    """Feeds an `Estimator`, and publishes each new estimate."""
+
+    def __init__(self) -> None:
+        super().__init__("estimator")
+        self._estimator = Estimator(self.settings)
+        self._reader = messages.StateReader(self.settings.joints)
+        self._health = Health(self, self._facts)
+        self._published = False
+
+        self._estimates = self.create_publisher(ParameterEstimate, "estimate", reliable(10))
+        self._sets = self.create_publisher(Zonotope, "zonotope", reliable(10))
+        if self.settings.input_source == "command":
+            # In shadow mode the robot obeys the controller, not the filter.
+            topic = "nominal_command" if self.settings.filter.shadow else "command"
+            qos = best_effort if self.settings.filter.shadow else reliable
+            self.create_subscription(Float64MultiArray, topic, self._on_command, qos(_BACKLOG))
+        self.create_subscription(JointState, "joint_states", self._on_state, best_effort(_BACKLOG))
+        self.create_service(Trigger, "~/reset", self._on_reset)
+        self.every(_HEARTBEAT, self._heartbeat)
+
+    def _on_state(self, message: Any) -> None:
+        sample = self._reader.read(message)
+        if isinstance(sample, Fault):
+            self._health.report([sample.value])
+            if sample is not Fault.STATE_FOREIGN:
+                self._estimator.skip_state()
+            return
+        estimate = self._estimator.add_state(sample)
+        self._report_fault()
+        if estimate is not None:
+            self._publish()
+
+    def _on_command(self, message: Any) -> None:
+        self._estimator.add_command(messages.read_command(message))
+        self._report_fault()
+
+    def _on_reset(self, _request: Any, response: Any) -> Any:
+        self._estimator.reset()
+        self._publish()
+        response.success = True
+        response.message = f"back at the prior for {self.settings.estimator.reset_hold:g} s"
+        self.get_logger().info(response.message)
+        return response
+
+    def _heartbeat(self) -> None:
+        """Repeat the estimate while no state brings a new one, for subscribers that start late."""
+        if not self._published:
+            self._health.report([Fault.NO_STATE.value])
+            self._publish()
+        self._published = False
+
+    def _publish(self) -> None:
+        estimate = self._estimator.estimate
+        self._sets.publish(messages.set_message(estimate.parameters))
+        self._estimates.publish(messages.estimate_message(estimate))
+        self._published = True
+        if estimate.parameters.doubt:
+            self._health.report([estimate.parameters.doubt])
+
+    def _report_fault(self) -> None:
+        if self._estimator.fault is not None:
+            self._health.report([self._estimator.fault.value])
+
+    def _facts(self) -> dict[str, object]:
+        estimate = self._estimator.estimate
+        names, box = estimate.parameters.names, estimate.parameters.box
+        ranges = (
+            f"{low:.4g} to {high:.4g}" for low, high in zip(box.lower, box.upper, strict=True)
+        )
+        return {
+            "falsifications": estimate.falsifications,
+            "excitation": f"{estimate.excitation:.3g}",
+            **dict(zip(names, ranges, strict=True)),
+        }

@@ -1,0 +1,54 @@
+"""Starting ROS, spinning one node, and shutting down in order."""
+
+import gc
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+import rclpy
+from rclpy.experimental import EventsExecutor
+from rclpy.signals import SignalHandlerOptions
+
+from raceb_ros.errors import SettingsError
+from raceb_ros.nodes.base import RacebNode
+from raceb_ros.parameter_file import format_parameters, read_parameter_file
+from raceb_ros.text import plain
+
+
+def run(node_type: Callable[[], RacebNode], running: Callable[[], bool]) -> None:
+    """Spin the node while ``running()``. ROS outlives the loop, so a last command can be sent."""
+    with tempfile.TemporaryDirectory() as folder:
+        arguments = _with_clean_files(sys.argv, Path(folder))
+        try:
+            rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
+        except Exception as error:  # rclpy's errors share no other base.
+            raise SettingsError(f"ROS refused to start: {plain(str(error), 300)}") from error
+    try:
+        node = node_type()
+        # It takes half the CPU time of the default, and serves all topics in order of arrival.
+        executor = EventsExecutor()
+        executor.add_node(node)
+        # What exists now lives for ever. Sparing it from collection keeps the pauses short.
+        gc.collect()
+        gc.freeze()
+        try:
+            node.spin(executor.spin_once, running)
+        finally:
+            node.stop()
+            executor.shutdown()
+            node.destroy_node()
+    finally:
+        rclpy.try_shutdown()
+
+
+def _with_clean_files(arguments: list[str], folder: Path) -> list[str]:
+    """Swap each parameter file for a clean copy. ROS's parser rejects `[1, 2.5]` and UTF-16."""
+    cleaned = list(arguments)
+    for index, argument in enumerate(arguments[:-1]):
+        if argument == "--params-file":
+            copy = folder / f"{index}.yaml"
+            blocks = read_parameter_file(arguments[index + 1])
+            copy.write_text(format_parameters(blocks), encoding="utf-8")
+            cleaned[index + 1] = str(copy)
+    return cleaned

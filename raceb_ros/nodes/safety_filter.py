@@ -1,0 +1,134 @@
+"""The safety filter node: one `command` for each accepted joint state."""
+
+from typing import Any
+
+from sensor_msgs.msg import JointState
+from std_msgs.msg import Float64MultiArray
+
+from raceb_ros.faults import Fault
+from raceb_ros.msg import FilterStatus, Zonotope
+from raceb_ros.nodes import messages
+from raceb_ros.nodes.base import RacebNode
+from raceb_ros.nodes.command_output import CommandOutput
+from raceb_ros.nodes.health import Health
+from raceb_ros.nodes.messages import best_effort, reliable
+from raceb_ros.safety import Decision, SafetyFilter
+from raceb_ros.safety.check import check
+from raceb_ros.sets import ParameterSet
+
+# Deep enough that another publisher's state cannot push ours out, and no deeper.
+_STATE_DEPTH = 5
+_HEARTBEAT = 0.25
+# Other publishers and a paused Gazebo send these at full rate, so report one per heartbeat.
+_FREQUENT = (Fault.STATE_FOREIGN, Fault.STAMP_REPEATED)
+
+
+class SafetyFilterNode(RacebNode):
+    """Feeds a `SafetyFilter`, and publishes its commands and its status."""
+
+    def __init__(self) -> None:
+        super().__init__("safety_filter")
+        settings = self.settings
+        self._filter = SafetyFilter(settings)
+        findings = check(settings)
+        for line in findings.notes:
+            self.get_logger().info(line)
+        for line in findings.warnings:
+            self.get_logger().warning(line)
+        self._reader = messages.StateReader(settings.joints)
+        self._health = Health(self, self._facts)
+        self._every_status = settings.filter.status_period == 0
+        # A simulator in lock step waits until each input shows in the status.
+        self._lock_step = settings.sim.lock_step
+        self._early_set: ParameterSet | None = None
+        self._reported = self._filter.decision
+        self._dropped: set[Fault | None] = set()
+
+        self._output = CommandOutput(self)
+        self._statuses = self.create_publisher(FilterStatus, "filter_status", reliable(100))
+        self.create_subscription(
+            JointState, "joint_states", self._on_state, best_effort(_STATE_DEPTH)
+        )
+        self.create_subscription(
+            Float64MultiArray, "nominal_command", self._on_nominal, best_effort(1)
+        )
+        self.create_subscription(Zonotope, "zonotope", self._on_set, reliable(1))
+        self.every(
+            min(settings.filter.status_period or 1, settings.timeouts.state / 4), self._watch
+        )
+        self.every(_HEARTBEAT, self._heartbeat)
+
+    def stop(self) -> None:
+        """Send the fallback command."""
+        decision = self._filter.fall_back()
+        self._output.send(decision)
+        self._publish_status(decision)
+        self._output.flush()
+
+    def _on_state(self, message: Any) -> None:
+        sample = self._reader.read(message)
+        if isinstance(sample, Fault):
+            self._on_dropped(sample)
+            return
+        decision = self._filter.step(sample, self.now())
+        if decision is None:
+            self._on_dropped(self._filter.fault)
+            return
+        self._output.send(decision)
+        reported = self._reported
+        if self._every_status or (decision.state, decision.reasons) != (
+            reported.state,
+            reported.reasons,
+        ):
+            self._publish_status(decision)
+        if self._early_set is not None:
+            parameters, self._early_set = self._early_set, None
+            self._use_set(parameters)
+
+    def _on_dropped(self, fault: Fault | None) -> None:
+        if fault in _FREQUENT:
+            if fault in self._dropped:
+                return
+            self._dropped.add(fault)
+        if fault is not None:
+            status = self._filter.status()
+            self._publish_status(status._replace(reasons=(fault.value, *status.reasons)))
+
+    def _on_nominal(self, message: Any) -> None:
+        self._filter.set_nominal(message.data, self.now())
+        if self._lock_step:
+            self._publish_status(self._filter.status())
+
+    def _on_set(self, message: Any) -> None:
+        parameters = messages.read_set(message)
+        if self._lock_step and parameters and parameters.stamp > self._filter.decision.stamp:
+            self._early_set = parameters  # It overtook its own state, which must not use it.
+        else:
+            self._use_set(parameters)
+
+    def _use_set(self, parameters: ParameterSet | None) -> None:
+        self._filter.set_parameters(parameters, self.now())
+        status = self._filter.status()
+        if self._lock_step or status.reasons != self._reported.reasons:
+            self._publish_status(status)
+
+    def _watch(self) -> None:
+        if (fallback := self._filter.watch(self.now())) is not None:
+            self._output.send(fallback)
+        decision, reported = self._filter.decision, self._reported
+        if (decision.stamp, decision.state) != (reported.stamp, reported.state):
+            self._publish_status(decision)
+
+    def _heartbeat(self) -> None:
+        self._dropped.clear()
+        self._publish_status(self._filter.status())
+
+    def _publish_status(self, decision: Decision) -> None:
+        self._reported = decision
+        self._statuses.publish(messages.status_message(decision, self._filter.set_stamp))
+        self._health.report(decision.reasons)
+
+    def _facts(self) -> dict[str, object]:
+        status = self._filter.status()
+        least = f"{min(status.margin):.3g}" if status.margin else "unknown"
+        return {"state": status.state.name, "certified": status.certified, "margin": least}
