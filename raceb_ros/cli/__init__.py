@@ -1,0 +1,1 @@
+"""The raceb command. Private; run the command."""

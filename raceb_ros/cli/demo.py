@@ -1,0 +1,76 @@
+"""Run the estimator, the filter and a simulated robot over DDS, on localhost only."""
+
+import argparse
+import importlib.util
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from raceb_ros.cli.output import check_figure, parameter_table
+from raceb_ros.errors import RacebError
+from raceb_ros.share import share_path
+from raceb_ros.text import plain, plain_path
+
+if TYPE_CHECKING:
+    from raceb_ros.settings import Settings
+    from raceb_ros.simulation.trace import Trace
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the options."""
+    parser.add_argument(
+        "robot", nargs="?", default="pendulum", choices=["pendulum", "paper", "gantry"],
+        help="which shipped settings to run (default: pendulum)",
+    )  # fmt: skip
+    parser.add_argument("--settings", type=Path, help="run this settings file instead")
+    parser.add_argument("--duration", type=float, default=20.0, help="simulated seconds (20)")
+    parser.add_argument("--bypass", action="store_true", help="apply the unfiltered command")
+    parser.add_argument(
+        "--figure", type=Path, default=Path("raceb-demo.png"), help="where to draw the run"
+    )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Run the demo. The exit code is 1 if a limit was passed."""
+    from tqdm import tqdm
+
+    from raceb_ros.models.loading import load_robot
+    from raceb_ros.reports.run_figure import run_figure
+    from raceb_ros.settings import load_settings
+    from raceb_ros.simulation.over_dds import run_over_dds
+
+    if importlib.util.find_spec("rclpy") is None:
+        raise RacebError('ROS 2 is missing. Source it, or run: pip install ".[ros]"')
+    if not 0 < arguments.duration <= 3600:
+        raise RacebError(f"--duration {arguments.duration:g} must be above 0 and at most 3600.")
+    path = arguments.settings or share_path("config", f"{arguments.robot}.yaml")
+    check_figure(arguments.figure, [path])
+    settings = load_settings(path)
+    if arguments.bypass:
+        settings = settings.changed({"sim.bypass": True})
+    robot = load_robot(settings)
+
+    print("Starting estimator, safety_filter and the simulated robot on localhost.", flush=True)
+    with tqdm(total=math.ceil(arguments.duration), desc="simulated seconds", leave=False) as bar:
+        trace = run_over_dds(settings, arguments.duration, bar.update)
+    names = robot.model.names
+    _print_positions(trace, robot.settings)
+    columns = {"true": trace.theta, "lower": trace.lower[-1], "upper": trace.upper[-1]}
+    print(parameter_table(names, columns))
+    print(f"The true θ was in {int(trace.holds.sum())} of {len(trace.holds)} published sets.")
+    run_figure(trace, robot.settings, names).savefig(arguments.figure, dpi=100)
+    print(f"Figure: {plain_path(arguments.figure)}")
+    passed = trace.excess(robot.settings) > 0
+    print("A limit was passed." if passed else "No limit was passed.")
+    return int(passed)
+
+
+def _print_positions(trace: "Trace", settings: "Settings") -> None:
+    from raceb_ros.models.limits import joint_limits
+
+    for index, limits in enumerate(joint_limits(settings)):
+        print(
+            f"{plain(settings.joints[index])}: peak positions {trace.lowest[index]:.3f} and "
+            f"{trace.highest[index]:.3f} rad, against limits of {limits.position[0]:.3f} and "
+            f"{limits.position[1]:.3f}."
+        )

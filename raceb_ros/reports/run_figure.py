@@ -1,0 +1,57 @@
+"""The picture of a simulated run."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from raceb_ros.models.limits import joint_limits
+from raceb_ros.settings import Settings
+from raceb_ros.simulation.trace import Trace
+from raceb_ros.text import plain
+
+_MOST_PARAMETERS = 2
+
+
+def run_figure(trace: Trace, settings: Settings, names: Sequence[str]) -> Figure:
+    """Positions against their limits, torques, and the first parameters' learned ranges."""
+    figure = Figure(figsize=(10, 4.8), layout="constrained")
+    axes = figure.subplots(2, 2, sharex=True)
+    _draw_motion(axes[0, 0], axes[1, 0], trace, settings)
+    for index, name in enumerate(names[:_MOST_PARAMETERS]):
+        panel = axes[index, 1]
+        lower, upper = trace.lower[:, index], trace.upper[:, index]
+        panel.fill_between(
+            trace.set_time, lower, upper, step="post", alpha=0.4, label="learned set"
+        )
+        panel.axhline(trace.theta[index], color="black", linewidth=0.8, label="true value")
+        panel.set_ylabel(plain(name), parse_math=False)
+    axes[0, 1].legend(loc="lower right")
+    for panel in axes[1]:
+        panel.set_xlabel("time (s)")
+    return figure
+
+
+def _draw_motion(position: Axes, torque: Axes, trace: Trace, settings: Settings) -> None:
+    single = len(settings.joints) == 1
+    for index, limits in enumerate(joint_limits(settings)):
+        color, name = f"C{index}", plain(settings.joints[index]).replace("$", r"\$")
+        position.plot(trace.time, trace.position[:, index], color=color, label=name)
+        for limit in filter(np.isfinite, limits.position):
+            position.axhline(limit, color="C3" if single else color, linestyle="--", linewidth=1)
+        torque.plot(trace.time, trace.nominal[:, index], color="0.6", linewidth=1, label="nominal")
+        torque.plot(
+            trace.time, trace.command[:, index], color=color, linewidth=0.8, label="filtered"
+        )
+    position.set_ylabel("position (rad), limits dashed")
+    torque.set_ylabel("torque (N·m)")
+    torque.legend(
+        handles=torque.lines[:2],
+        loc="lower center",
+        bbox_to_anchor=(0.5, 1),
+        ncols=2,
+        frameon=False,
+    )
+    if not single:
+        position.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, frameon=False)
