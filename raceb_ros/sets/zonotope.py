@@ -59,6 +59,8 @@ class Zonotope:
         from scipy.optimize import linprog  # Slow to import, and no node needs it.
 
         target = np.column_stack([inner.generators, inner.center - self.center])
+        if not np.isfinite(target).all():
+            return False
         scale = self.box().radius
         flat = scale == 0
         if target[flat].any() or flat.all():
