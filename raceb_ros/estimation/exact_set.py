@@ -11,6 +11,9 @@ from raceb_ros.sets import Box, Zonotope
 _PRIOR_FLOOR = 1e-4
 # Relative allowance for floating-point error in the discounted sums.
 _ROUNDING = 1e-11
+# The same for the products with Γ. Their error does not pass through Γ, so it can point out of the
+# set's thin side.
+_PRODUCT_ROUNDING = 1e-14
 
 
 class ExactLeastSquares:
@@ -56,4 +59,7 @@ class ExactLeastSquares:
         sums = np.abs(rls.correlation) + np.abs(rls.information) @ prior.magnitude
         from_rest = gamma * (self._retired + _ROUNDING * sums)
         from_stack = gamma @ (self._errors.T * self._weights)
-        return Zonotope(rls.theta_hat, np.hstack([from_prior, from_rest, from_stack]))
+        products = np.abs(gamma) @ sums + prior.magnitude * (prior.radius > 0)
+        from_products = np.diag(_PRODUCT_ROUNDING * products)
+        generators = np.hstack([from_prior, from_rest, from_stack, from_products])
+        return Zonotope(rls.theta_hat, generators)

@@ -10,7 +10,8 @@ from raceb_ros.estimation.rows import Rows
 
 Policy = Literal["grow", "fill", "latest", "curated", "determinant"]
 
-# Added to the information matrix, so that a score still rises while that matrix is singular.
+# This share of its trace is added to the information matrix, so that a score still rises while
+# that matrix is singular.
 _RIDGE = 1e-9
 
 
@@ -19,7 +20,7 @@ def _smallest_eigenvalue(information: Matrix) -> Vector:
 
 
 def _log_determinant(information: Matrix) -> Vector:
-    ridge = _RIDGE * (1 + np.trace(information[-1]))
+    ridge = _RIDGE * (information.trace(axis1=1, axis2=2).max() or 1.0)
     score: Vector = np.linalg.slogdet(information + ridge * np.eye(information.shape[-1]))[1]
     return score
 

@@ -17,7 +17,7 @@ class RecursiveLeastSquares:
     """
 
     def __init__(self, prior: Box, forgetting: float, floor: float = 0.0) -> None:
-        if forgetting <= 0:
+        if not forgetting > 0:
             raise ValueError(f"forgetting must be positive, not {forgetting}")
         self.prior, self.forgetting, self._floor = prior, forgetting, floor
         self._root = np.sqrt(np.outer(prior.radius, prior.radius))
