@@ -49,21 +49,30 @@ def _from_factory(settings: Settings) -> ControlAffineModel:
             f"{label} needs method: paper. Only the built-in models have certified bounds."
         )
     module, _, factory = settings.model.partition(":")
-    joints = len(settings.joints)
-    state = np.zeros(2 * joints)
     try:
         model: ControlAffineModel = getattr(importlib.import_module(module), factory)(settings)
         with np.errstate(all="ignore"):
-            shapes = [np.shape(term) for term in model.dynamics(state)[:3]]
-            shapes += [np.shape(barrier.gradient(state)) for barrier in model.barriers]
-        expected = [(2 * joints,), (2 * joints, len(model.names)), (2 * joints, joints)]
-        expected += [(2 * joints,)] * len(model.barriers)
+            mistake = _mistake_in(model, len(settings.joints))
     except RacebError:
         raise
     except Exception as error:
         raise SettingsError(f"{label} failed: {plain(repr(error))}") from error
-    if shapes != expected:
-        raise SettingsError(
-            f"{label} gives f, F, g and the gradients the shapes {shapes}, not {expected}."
-        )
+    if mistake:
+        raise SettingsError(f"{label} {mistake}.")
     return model
+
+
+def _mistake_in(model: ControlAffineModel, joints: int) -> str:
+    size, count = 2 * joints, len(model.names)
+    state = np.zeros(size)
+    dynamics = model.dynamics(state)
+    shapes = [np.shape(term) for term in dynamics[:3]]
+    shapes += [np.shape(barrier.gradient(state)) for barrier in model.barriers]
+    expected = [(size,), (size, count), (size, joints)] + [(size,)] * len(model.barriers)
+    if shapes != expected:
+        return f"gives f, F, g and the gradients the shapes {shapes}, not {expected}"
+    if dynamics.gain_index not in (None, *range(count)):
+        return f"has the gain_index {dynamics.gain_index}, but {count} parameters"
+    if any(np.ndim(barrier.value(state)) for barrier in model.barriers):
+        return "has a barrier whose value is not one number"
+    return ""

@@ -9,6 +9,8 @@ from raceb_ros.sets.zonotope import Zonotope
 
 # A linear program is solved as the projection of a point this far away, in half-widths of the box.
 _FAR = 1e5
+# On the unit box, rounding cannot move a bound this far.
+_ROUNDING = 1e-12
 
 
 class Polytope:
@@ -64,7 +66,7 @@ class Polytope:
         relaxed = np.column_stack([self._normals, -np.ones(len(self._offsets))])
         target = np.append(np.zeros(size), -_FAR)
         _, multipliers = _project(target, relaxed, self._offsets, size)
-        return self._proven(np.zeros(size), multipliers / _FAR) < 0
+        return self._proven(np.zeros(size), multipliers / _FAR) < -_ROUNDING
 
     def _proven(self, direction: Vector, multipliers: Vector) -> float:
         rest = direction - multipliers @ self._normals

@@ -39,7 +39,7 @@ class Rig:
         effort = [impulse / elapsed for impulse in self._impulse]
         self._impulse, self._measured_at = [0.0] * len(effort), self.stamp
         return Sample(
-            self.stamp,
+            self.stamp + int(self.scenario.stamp_error(self.time) * NANOSECONDS),
             list(map(add, plant.position, position_noise)),
             list(map(add, plant.velocity, velocity_noise)),
             effort,

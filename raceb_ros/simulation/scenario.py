@@ -29,6 +29,7 @@ class Scenario:
     delay: Callable[[float], float]
     noise: Callable[[float], tuple[Values, Values]]
     nominal: Callable[[float], Values]
+    stamp_error: Callable[[float], float] = lambda _time: 0.0
 
 
 def from_settings(settings: Settings) -> Scenario:

@@ -10,7 +10,7 @@ import numpy as np
 
 from raceb_ros.arrays import Matrix, Vector
 from raceb_ros.models.limits import joint_limits
-from raceb_ros.sets import ParameterSet
+from raceb_ros.sets import ParameterSet, Zonotope
 from raceb_ros.settings import Settings
 from raceb_ros.simulation.rig import Rig
 
@@ -61,6 +61,7 @@ class Recorder:
     def __init__(self, rig: Rig) -> None:
         self._rig = rig
         self._series: dict[str, list[Any]] = defaultdict(list)
+        self._tested: tuple[Zonotope, bytes] | None = None
 
     def add_step(self, nominal: Sequence[float], command: Sequence[float]) -> None:
         """Note the rig's state, and the commands that answer it."""
@@ -71,7 +72,10 @@ class Recorder:
     def add_set(self, parameters: ParameterSet) -> None:
         """Note a set, and whether it holds the scenario's θ."""
         box, theta = parameters.box, self._rig.scenario.theta
-        holds = box.contains(theta) and parameters.zonotope.contains(theta)
+        # Membership takes a linear program, and most updates leave the set as it was.
+        tested = (parameters.zonotope, theta.tobytes())
+        holds = box.contains(theta) and (tested == self._tested or tested[0].contains(theta))
+        self._tested = tested if holds else None
         self._add(set_time=self._rig.time, lower=box.lower, upper=box.upper)
         self._add(holds=holds, doubted=bool(parameters.doubt))
 

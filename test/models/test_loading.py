@@ -103,6 +103,20 @@ def test_misshapen_model_is_refused_at_start_up(with_factory, broken):
     assert "my_robot:make" in refusal(with_factory(lambda _: broken))
 
 
+@pytest.mark.parametrize(
+    "broken",
+    [
+        model(barrier=SimpleNamespace(gradient=DISC.gradient)),
+        model(barrier=SimpleNamespace(value=lambda state: state, gradient=DISC.gradient)),
+        model(TERMS._replace(gain_index=3)),
+        model(tuple(TERMS[:3])),
+    ],
+    ids=["no value", "value is a vector", "gain index", "plain tuple"],
+)
+def test_model_that_would_fail_in_the_control_loop_is_refused_at_start_up(with_factory, broken):
+    assert "my_robot:make" in refusal(with_factory(lambda _: broken))
+
+
 @pytest.mark.parametrize("error", [ValueError, SettingsError])
 def test_factorys_own_error_reaches_the_user(with_factory, error):
     def factory(_settings):

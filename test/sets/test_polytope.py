@@ -57,6 +57,19 @@ def test_bound_is_never_below_a_known_maximum_on_hard_sets(chance, size, thickne
     assert polytope.support(direction) >= direction @ point - 1e-13 * box.support(direction)
 
 
+@pytest.mark.parametrize("size", [1, 2, 3, 10])
+def test_single_point_is_not_called_empty(size):
+    chance = np.random.default_rng(0)
+    for _ in range(200):
+        # Small whole numbers and eighths, so that the point meets every face exactly.
+        point = chance.integers(-8, 9, size) / 8
+        normals = chance.integers(-9, 10, (3 * size, size)).astype(float)
+        normals = np.vstack([normals, -normals])
+        polytope = Polytope(normals, normals @ point, unit_box(size))
+        assert polytope.contains(point)
+        assert not polytope.is_empty()
+
+
 @seeded
 @given(chances, sizes)
 def test_emptiness_agrees_with_the_linear_program(chance, size):

@@ -1,0 +1,145 @@
+import math
+import random
+
+import numpy as np
+import pytest
+
+from raceb_ros.faults import Fault
+from raceb_ros.models.loading import load_robot
+from raceb_ros.safety import FilterState, SafetyFilter
+from raceb_ros.safety.joint_design import JointDesign
+from raceb_ros.safety.joint_guard import JointGuard
+from raceb_ros.sets import Box, ParameterSet, Zonotope
+from raceb_ros.simulation.closed_loop import ClosedLoop
+from raceb_ros.simulation.hostile_joint import hostile_joint
+from raceb_ros.simulation.plants import JointPlant
+from raceb_ros.simulation.scores import chatter, reach
+from support.robots import JOINT, loop_of, pendulum, state
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_promise_holds_against_an_adversary(seed):
+    scenario = hostile_joint(seed)
+    loop = ClosedLoop(scenario)
+    trace = loop.run(2.0)
+    assert trace.excess(scenario.settings) <= 0
+    assert trace.holds.all()
+    assert loop.estimator.estimate.falsifications == 0
+    assert loop.uncertified == 0
+
+
+def test_adversary_wins_if_the_delay_is_not_declared():
+    def excess(seed):
+        scenario = hostile_joint(seed)
+        scenario.settings = scenario.settings.changed({"bounds.delay": 0})
+        return ClosedLoop(scenario).run(2.0).excess(scenario.settings)
+
+    assert any(excess(seed) > 0 for seed in range(24))
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_any_torque_within_the_hard_bounds_keeps_the_safe_set(seed):
+    """One step of the proof, with no help from the smooth bound and the worst of everything."""
+    chance, scenario = random.Random(seed), hostile_joint(seed)
+    model, prior, settings = load_robot(scenario.settings)
+    design, bounds, theta = JointDesign(model, prior, settings), settings.bounds, scenario.theta
+    guard, (upper, _) = JointGuard(design, prior), design.curves
+    guard.use(ParameterSet.from_box(Box(theta, theta)))
+    low, high = design.limits.effort
+    for _ in range(60):
+        position = upper.limit - np.ptp(design.limits.position) * chance.random() ** 4
+        velocity = upper.margin(position, 0.0) - 10 ** chance.uniform(-4, 0)
+        old = chance.choice([low, high, chance.uniform(low, high)])
+        seen = position - bounds.position_noise[0], velocity - bounds.velocity_noise[0]
+        torque = min(max(guard.torque_bounds(*seen, [old]).hard_ceiling, low), high)
+        plant = JointPlant(
+            theta, settings.upright, (position, velocity), lambda *_: bounds.disturbance
+        )
+        delay = chance.choice([1e-9, design.timing.delay])
+        plant.advance([old], 0.0, delay)
+        if min(upper.margin(*visited) for visited in plant.visited) < 0:
+            continue  # The step before would not have allowed the old command.
+        plant.advance([torque], 0.0, design.timing.horizon - delay)
+        assert min(upper.margin(*visited) for visited in plant.visited) >= -1e-9
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_drift_bounds_hold_over_the_whole_tube_and_set(seed):
+    chance = np.random.default_rng(seed)
+    model, prior, settings = load_robot(pendulum(JOINT | {"upright": chance.uniform(-0.2, 0.2)}))
+    guard = JointGuard(JointDesign(model, prior, settings), prior)
+    zonotope = Zonotope(prior.center, prior.radius[:, None] * chance.uniform(-0.2, 0.2, (4, 5)))
+    guard.use(ParameterSet(zonotope, zonotope.box()))
+    position, velocity, travel, change = chance.normal(), chance.normal(), 0.05, 0.5
+    least, most = guard.drift(position, velocity, travel, change)
+    gravity, damping, _, coulomb = zonotope.center[:, None] + zonotope.generators @ chance.choice(
+        [-1, 1], (5, 2000)
+    )
+    q, v, d = [[position], [velocity], [0]] + chance.choice([-1, 1], (3, 2000)) * [
+        [travel],
+        [change],
+        [0.4],
+    ]
+    drift = gravity * np.sin(q - settings.upright) - damping * v - coulomb * np.sign(v) + d
+    assert least <= drift.min()
+    assert drift.max() <= most
+
+
+def test_reference_scenario_gives_reach_without_chatter():
+    loop = loop_of()
+    trace, settings = loop.run(20.0), loop.rig.scenario.settings
+    assert trace.excess(settings) < 0
+    assert reach(trace, settings) >= 0.95
+    assert chatter(trace, settings) <= 0.025
+    assert (loop.estimator.estimate.parameters.box.radius <= [0.25, 0.2]).all()
+
+
+def test_safe_nominal_passes_bit_for_bit():
+    safety = SafetyFilter(pendulum())
+    for step, torque in enumerate([0.1 + 0.2, -0.0, 5e-324, -math.pi, 20.0]):
+        safety.set_nominal([torque], state(step).stamp)
+        decision = safety.step(state(step), state(step).stamp)
+        assert decision.command[0].hex() == torque.hex()
+        assert decision.state is FilterState.PASSING
+
+
+def test_asymmetric_limits_are_each_reached_and_kept():
+    limits = {"position_min": -0.2, "position_max": 1.0, "velocity": 1.5, "velocity_min": -0.7}
+    loop = loop_of({"limits": limits | {"effort": 12.0, "effort_min": -25.0}})
+    trace = loop.run(5.0)
+    assert trace.lowest == pytest.approx([-0.2, -0.7], abs=0.1)
+    assert trace.highest == pytest.approx([1.0, 1.5], abs=0.1)
+    assert trace.excess(loop.rig.scenario.settings) < 0
+    assert -25 <= trace.command.min() < trace.command.max() <= 12
+
+
+def test_joint_with_no_position_limit_keeps_its_speed_limit():
+    limits = {"position_min": -math.inf, "position_max": math.inf, "velocity": 4.0}
+    loop = loop_of({"limits": limits})
+    trace = loop.run(4.0)
+    assert 3.8 < trace.highest[1] <= 4
+    assert trace.highest[0] > 2 * math.pi
+    assert loop.uncertified == 0
+
+
+@pytest.mark.parametrize("start", [1.1, -1.1])
+def test_start_outside_is_steered_back_gently_and_then_certified(start):
+    loop = loop_of({"sim.position": start, "sim.nominal": "zero"})
+    loop.step()
+    assert loop.filter.decision.state is FilterState.RECOVERING
+    assert not loop.filter.decision.certified
+    trace = loop.run(2.0)
+    assert np.abs(trace.position).max() < 1.101
+    assert np.abs(trace.velocity).max() < 1.0
+    assert abs(trace.position[-1, 0]) < math.pi / 4
+    assert loop.filter.decision.certified
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_hopeless_state_brakes_fully_and_says_so(side):
+    safety = SafetyFilter(pendulum({"limits.effort": 12.0}))
+    safety.set_nominal([12.0 * side], state(0).stamp)
+    decision = safety.step(state(0, 0.78 * side, 8.0 * side), state(0).stamp)
+    assert decision.command == (-12.0 * side,)
+    assert (decision.state, decision.certified) == (FilterState.INFEASIBLE, False)
+    assert Fault.INFEASIBLE.value in decision.reasons
