@@ -176,6 +176,16 @@ class Simulation:
 
 
 @dataclass(frozen=True)
+class Visualizer:
+    """What the visualizer draws."""
+
+    parameters: tuple[str, ...] = setting(
+        (), "names", "The pair of parameters in which to draw the set. Unset means the first two.")
+    period: float = setting(0.05, "number", "Time between drawings.", "s", sign="positive")
+    frame: str = setting("world", "text", "The markers' frame.")
+
+
+@dataclass(frozen=True)
 class Settings:
     """All parameters, checked. Make one with `load_settings` or `Settings.from_mapping`."""
 
@@ -198,6 +208,7 @@ class Settings:
     filter: Filter = Filter()
     paper: Paper = Paper()
     sim: Simulation = Simulation()
+    visualizer: Visualizer = Visualizer()
     # fmt: on
 
     @classmethod
