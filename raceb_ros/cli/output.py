@@ -1,11 +1,15 @@
 """What the subcommands share when they write."""
 
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from raceb_ros.errors import RacebError
 from raceb_ros.text import plain, plain_path
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 def check_output(path: Path, inputs: Iterable[Path], suffixes: Sequence[str] = ()) -> None:
@@ -24,6 +28,13 @@ def check_output(path: Path, inputs: Iterable[Path], suffixes: Sequence[str] = (
 def check_figure(path: Path, inputs: Iterable[Path]) -> None:
     """`check_output` for a figure."""
     check_output(path, inputs, (".png", ".pdf", ".svg"))
+
+
+def save_figure(figure: "Figure", path: Path) -> None:
+    """Write a figure. A letter that the font lacks shows as a box, and needs no warning."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        figure.savefig(path, dpi=100)
 
 
 def parameter_table(names: Sequence[str], columns: Mapping[str, Iterable[Any]]) -> str:

@@ -1,0 +1,73 @@
+"""What the subcommands share when they read a recording."""
+
+import argparse
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from raceb_ros.errors import RacebError
+from raceb_ros.text import plain
+
+if TYPE_CHECKING:
+    from raceb_ros.recordings import Recording
+    from raceb_ros.samples import Command, Sample
+    from raceb_ros.settings import Settings
+
+_BATCH = 500  # events between looks at the progress
+
+
+def add_recording_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the recording, and the options for reading it."""
+    parser.add_argument("file", type=Path, metavar="FILE", help="a CSV file or a ROS 2 bag")
+    group = parser.add_argument_group("reading the recording")
+    group.add_argument(
+        "--column", action="append", default=[], metavar="ROLE=NAME",
+        help="the CSV column for time, position, velocity or torque, as in position=enc_2, or "
+        "position:elbow=enc_2 for one of several joints; may be repeated",
+    )  # fmt: skip
+    group.add_argument("--state-topic", metavar="TOPIC", help="a bag's joint states")
+    group.add_argument("--command-topic", metavar="TOPIC", help="a bag's torque commands")
+
+
+def open_from(arguments: argparse.Namespace, joints: Sequence[str], source: str) -> "Recording":
+    """The recording that the arguments name, read for that `input_source`."""
+    from raceb_ros.recordings import ReadOptions, open_recording
+
+    if arguments.command_topic and source != "command":
+        raise RacebError("--command-topic is only read with input_source: command.")
+    columns = _columns(arguments.column)
+    options = ReadOptions(
+        source == "command", columns, arguments.state_topic, arguments.command_topic
+    )
+    return open_recording(arguments.file, joints, options)
+
+
+def files_named_in(settings: "Settings") -> list[Path]:
+    """The files that a model reads."""
+    urdf = settings.to_mapping().get("urdf")
+    return [Path(str(urdf))] if urdf else []
+
+
+def with_progress(recording: "Recording", label: str) -> Iterator["Sample | Command"]:
+    """One pass over the recording, with a progress bar if stderr is a terminal."""
+    from tqdm import tqdm
+
+    events, layout = iter(recording), "{l_bar}{bar}| {elapsed}<{remaining}"
+    with tqdm(total=1.0, desc=label, bar_format=layout, leave=False, disable=None) as bar:
+        done = 0.0
+        while batch := list(islice(events, _BATCH)):
+            yield from batch
+            bar.update(min(recording.progress, 0.9999) - done)
+            done = min(recording.progress, 0.9999)
+
+
+def _columns(options: Sequence[str]) -> dict[str, str]:
+    columns: dict[str, str] = {}
+    for option in options:
+        role, _, name = (part.strip() for part in option.partition("="))
+        if not role or not name:
+            raise RacebError(f'--column "{plain(option)}" must have the form ROLE=NAME.')
+        if columns.setdefault(role, name) != name:
+            raise RacebError(f'--column names two columns for "{plain(role)}".')
+    return columns

@@ -1,0 +1,71 @@
+"""What a replay's record means, in words."""
+
+from raceb_ros.faults import Fault
+from raceb_ros.replay.run import Replay
+
+_MOST_TIMES = 10
+
+
+def why_no_rows(result: Replay) -> str:
+    """The likeliest reason that not one regression row was formed, and its mend."""
+    settings = result.settings
+    cause = (
+        f"A row needs at least three unbroken states over estimator.window = "
+        f"{settings.estimator.window:g} s, and the recording has {result.states:,} in "
+        f"{result.duration:.3g} s."
+    )
+    if settings.input_source == "command":
+        cause += " It also needs the commands for that time."
+    for fault, count in result.faults.most_common(1):
+        cause += f" Most often ({count:,} times): {fault.value}."
+        if fault is Fault.STATE_GAP:
+            cause += (
+                f" Raise bounds.period from {settings.bounds.period:g} s: the longest gap is "
+                f"{result.longest_gap:.3g} s."
+            )
+    return cause
+
+
+def fault_lines(result: Replay) -> list[str]:
+    """How often each fault came up, the most frequent first."""
+    return [
+        f"{count:,} × {fault.value}"
+        + (f" (the longest is {result.longest_gap:.3g} s)" if fault is Fault.STATE_GAP else "")
+        for fault, count in result.faults.most_common()
+    ]
+
+
+def falsification_line(result: Replay) -> str:
+    """When the data contradicted the settings."""
+    if result.settings.method == "paper":
+        return "Falsified at: not checked, as method paper cannot notice it"
+    times = [f"{time:.2f} s" for time in result.falsified_at[:_MOST_TIMES]]
+    more = len(result.falsified_at) - len(times)
+    return f"Falsified at: {', '.join(times) or 'never'}" + (f" and {more:,} more" if more else "")
+
+
+def cautions(result: Replay) -> list[str]:
+    """Why the final estimate may not be what it seems."""
+    found = []
+    if not result.saw_torque:
+        found.append(
+            "The torque is always zero, so nothing could be learned about its effect. Unless the "
+            "joint swung freely, the estimate is wrong: for a drive that reports no effort, set "
+            "input_source: command."
+        )
+    if result.falsified_at:
+        found.append(
+            "The data contradicts the prior and bounds. Each falsification returns to the prior, "
+            f"so the result rests on the last {result.duration - result.falsified_at[-1]:.3g} s. "
+            "If the robot was not pushed or changed, see what raceb propose gives."
+        )
+    if not result.learned:
+        cause = (
+            " since the last falsification"
+            if result.falsified_at
+            else ". The joints move too little, or the bounds are too wide"
+        )
+        found.append(f"The ranges are still the prior's: nothing was learned{cause}.")
+    if result.estimate.parameters.doubt == Fault.THEOREM_FAILS.value:
+        found.append(f"{Fault.THEOREM_FAILS.value}.")
+    return found
