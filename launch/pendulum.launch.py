@@ -1,31 +1,38 @@
 """The simulated pendulum, the estimator and the safety filter."""
 
-from launch import LaunchDescription
-from launch.actions import DeclareLaunchArgument
-from launch.substitutions import LaunchConfiguration, PathJoinSubstitution
-from launch_ros.actions import Node
-from launch_ros.substitutions import FindPackageShare
+from launch import Action, LaunchContext, LaunchDescription
+from launch.actions import OpaqueFunction
+
+from raceb_ros.nodes.launching import (
+    OWN_CLOCK,
+    Stack,
+    argument,
+    common_arguments,
+    simulation_arguments,
+)
 
 
 def generate_launch_description() -> LaunchDescription:
-    """Describe the three nodes."""
-    default = PathJoinSubstitution([FindPackageShare("raceb_ros"), "config", "pendulum.yaml"])
-    lock_step = LaunchConfiguration("lock_step")
-    parameters = [
-        LaunchConfiguration("settings"),
-        {"sim.lock_step": lock_step, "use_sim_time": lock_step},
-    ]
+    """Declare the arguments."""
     return LaunchDescription(
         [
-            DeclareLaunchArgument("settings", default_value=default, description="Settings file."),
-            DeclareLaunchArgument(
+            *common_arguments("pendulum.yaml"),
+            *simulation_arguments(),
+            argument(
                 "lock_step",
-                default_value="true",
-                description="Let the plant wait for the other nodes. false runs in real time.",
+                "true",
+                "Let the plant wait for the other nodes. false runs in real time.",
             ),
-            *(
-                Node(package="raceb_ros", executable=name, parameters=parameters, output="screen")
-                for name in ("estimator", "safety_filter", "pendulum_sim")
-            ),
+            OpaqueFunction(function=_start),
         ]
     )
+
+
+def _start(context: LaunchContext) -> list[Action]:
+    stack = Stack(context)
+    stack.override_from("nominal", "sim.nominal")
+    stack.override_from("bypass", "sim.bypass")
+    stack.override_from("lock_step", "sim.lock_step")
+    stack.use_sim_time = stack.settings.sim.lock_step
+    stack.remappings = OWN_CLOCK
+    return [*stack.core(), stack.node("pendulum_sim")]
