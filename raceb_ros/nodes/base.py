@@ -8,6 +8,8 @@ from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 
 from raceb_ros import schema
+from raceb_ros.errors import SettingsError
+from raceb_ros.safety import SafetyFilter
 from raceb_ros.settings import Settings
 
 SpinOnce = Callable[[float], None]
@@ -28,6 +30,8 @@ class RacebNode(Node):
             if not key.startswith(_ROS_PARAMETERS)
         }
         self.settings = Settings.from_mapping(given)
+        if not isinstance(self.get_parameter("use_sim_time").value, bool):
+            raise SettingsError("use_sim_time must be true or false.")
         for key in given:
             self.undeclare_parameter(key)
         for key, rule, value in schema.walk(self.settings):
@@ -37,6 +41,12 @@ class RacebNode(Node):
             declared = (list(value) or None) if isinstance(value, tuple) else value
             self.declare_parameter(key, declared, descriptor, ignore_override=True)
         self._steady_clock = Clock(clock_type=ClockType.STEADY_TIME)
+
+    def refuse_with_the_filter(self) -> None:
+        """Stop if the filter cannot keep the position limits, rather than wait for it for ever."""
+        limits = self.settings.limits
+        if self.settings.method == "certified" and limits.effort and limits.position_max:
+            SafetyFilter(self.settings)
 
     def now(self) -> int:
         """The node's clock in nanoseconds."""

@@ -12,7 +12,9 @@ from raceb_ros.msg import ParameterEstimate, Zonotope
 from raceb_ros.nodes import messages
 from raceb_ros.nodes.base import RacebNode
 from raceb_ros.nodes.health import Health
+from raceb_ros.nodes.lock_step import StampOrder
 from raceb_ros.nodes.messages import best_effort, reliable
+from raceb_ros.samples import Command, Sample
 
 # Messages that may wait while the set is being updated.
 _BACKLOG = 1000
@@ -25,9 +27,13 @@ class EstimatorNode(RacebNode):
     def __init__(self) -> None:
         super().__init__("estimator")
         self._estimator = Estimator(self.settings)
+        self.refuse_with_the_filter()
         self._reader = messages.StateReader(self.settings.joints)
         self._health = Health(self, self._facts)
-        self._published = False
+        self._published = self._heard = False
+        settings = self.settings
+        answered = settings.input_source == "command" and not settings.filter.shadow
+        self._order = StampOrder(self._take) if settings.sim.lock_step and answered else None
 
         self._estimates = self.create_publisher(ParameterEstimate, "estimate", reliable(10))
         self._sets = self.create_publisher(Zonotope, "zonotope", reliable(10))
@@ -47,14 +53,19 @@ class EstimatorNode(RacebNode):
             if sample is not Fault.STATE_FOREIGN:
                 self._estimator.skip_state()
             return
-        estimate = self._estimator.add_state(sample)
-        self._report_fault()
-        if estimate is not None:
-            self._publish()
+        self._heard = True
+        (self._order.add_state if self._order else self._take)(sample)
 
     def _on_command(self, message: Any) -> None:
-        self._estimator.add_command(messages.read_command(message))
-        self._report_fault()
+        (self._order.add_command if self._order else self._take)(messages.read_command(message))
+
+    def _take(self, event: Sample | Command) -> None:
+        if isinstance(event, Command):
+            self._estimator.add_command(event)
+        elif self._estimator.add_state(event) is not None:
+            self._publish()
+        if self._estimator.fault is not None:
+            self._health.report([self._estimator.fault.value])
 
     def _on_reset(self, _request: Any, response: Any) -> Any:
         self._estimator.reset()
@@ -66,10 +77,11 @@ class EstimatorNode(RacebNode):
 
     def _heartbeat(self) -> None:
         """Repeat the estimate while no state brings a new one, for subscribers that start late."""
-        if not self._published:
+        if not self._heard:
             self._health.report([Fault.NO_STATE.value])
+        if not self._published:
             self._publish()
-        self._published = False
+        self._published = self._heard = False
 
     def _publish(self) -> None:
         estimate = self._estimator.estimate
@@ -78,10 +90,6 @@ class EstimatorNode(RacebNode):
         self._published = True
         if estimate.parameters.doubt:
             self._health.report([estimate.parameters.doubt])
-
-    def _report_fault(self) -> None:
-        if self._estimator.fault is not None:
-            self._health.report([self._estimator.fault.value])
 
     def _facts(self) -> dict[str, object]:
         estimate = self._estimator.estimate

@@ -12,7 +12,8 @@ from raceb_ros.nodes.base import RacebNode
 from raceb_ros.nodes.messages import reliable, to_time
 
 _LOG_EVERY = 5.0
-_MOST_REASONS = 100  # A set can carry any text as its doubt.
+_KNOWN = {fault.value for fault in Fault}
+_MOST_OTHER_LINES = 5  # An exception or a set's doubt can have a new text every time.
 _ERRORS = {
     fault.value
     for fault in (Fault.STATES_STOPPED, Fault.INFEASIBLE, Fault.SOLVER_FAILED, Fault.FALSIFIED)
@@ -32,18 +33,23 @@ class Health:
         node.every(1.0, self._publish)
 
     def report(self, reasons: Iterable[str]) -> None:
-        """Count each reason, and log it unless it was logged in the last few seconds."""
+        """Count each reason for the diagnostics, and log it."""
         for reason in reasons:
-            if len(self._logged_at) > _MOST_REASONS:
-                self._logged_at.clear()
             self._recent[reason] += 1
-            now = time.monotonic()
-            if now - self._logged_at.get(reason, -_LOG_EVERY) >= _LOG_EVERY:
-                self._logged_at[reason] = now
-                if reason in _ERRORS:
-                    self._node.get_logger().error(reason)
-                else:
-                    self._node.get_logger().warning(reason)
+            self.log(reason)
+
+    def log(self, text: str) -> None:
+        """Log a line, unless it or too many others were logged in the last few seconds."""
+        now, logged = time.monotonic(), self._logged_at
+        if now - logged.get(text, -_LOG_EVERY) < _LOG_EVERY:
+            return
+        self._logged_at = {line: at for line, at in logged.items() if now - at < _LOG_EVERY}
+        if text in _KNOWN or len(self._logged_at.keys() - _KNOWN) < _MOST_OTHER_LINES:
+            self._logged_at[text] = now
+            if text in _ERRORS:
+                self._node.get_logger().error(text)
+            else:
+                self._node.get_logger().warning(text)
 
     def _publish(self) -> None:
         reasons = [reason for reason, _ in self._recent.most_common() if reason not in _HARMLESS]

@@ -17,6 +17,8 @@ from raceb_ros.safety import Decision
 from raceb_ros.samples import NANOSECONDS, Command, Sample
 from raceb_ros.sets import Box, ParameterSet, Zonotope
 
+_LAST_STAMP = 2**31 * NANOSECONDS - 1
+
 
 def reliable(depth: int) -> Any:
     """For what we publish: it reaches reliable and best-effort subscribers alike."""
@@ -30,7 +32,8 @@ def best_effort(depth: int) -> Any:
 
 def to_time(stamp: int) -> Any:
     """A ``builtin_interfaces/Time`` from nanoseconds."""
-    seconds, nanoseconds = divmod(stamp, NANOSECONDS)
+    # A message whose nanosec field exceeds a second can bring a stamp that does not fit.
+    seconds, nanoseconds = divmod(min(stamp, _LAST_STAMP), NANOSECONDS)
     return Time(sec=seconds, nanosec=nanoseconds)
 
 
@@ -122,6 +125,6 @@ def status_message(decision: Decision, set_stamp: int) -> Any:
         certified=decision.certified,
         nominal=list(decision.nominal),
         command=list(decision.command),
-        margin=list(decision.margin),
+        margin=[float(value) for value in decision.margin],
         set_stamp=to_time(set_stamp),
     )

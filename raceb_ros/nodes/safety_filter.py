@@ -12,12 +12,13 @@ from raceb_ros.nodes.base import RacebNode
 from raceb_ros.nodes.command_output import CommandOutput
 from raceb_ros.nodes.health import Health
 from raceb_ros.nodes.messages import best_effort, reliable
-from raceb_ros.safety import Decision, SafetyFilter
+from raceb_ros.safety import Decision, FilterState, SafetyFilter
 from raceb_ros.safety.check import check
 from raceb_ros.sets import ParameterSet
 
 # Deep enough that another publisher's state cannot push ours out, and no deeper.
 _STATE_DEPTH = 5
+_UNANSWERED = (FilterState.WAITING, FilterState.FALLBACK)
 _HEARTBEAT = 0.25
 # Other publishers and a paused Gazebo send these at full rate, so report one per heartbeat.
 _FREQUENT = (Fault.STATE_FOREIGN, Fault.STAMP_REPEATED)
@@ -75,6 +76,9 @@ class SafetyFilterNode(RacebNode):
             self._on_dropped(self._filter.fault)
             return
         self._output.send(decision)
+        if self._filter.failure:
+            self._health.log(self._filter.failure)
+            self._filter.failure = ""
         reported = self._reported
         if self._every_status or (decision.state, decision.reasons) != (
             reported.state,
@@ -91,13 +95,14 @@ class SafetyFilterNode(RacebNode):
                 return
             self._dropped.add(fault)
         if fault is not None:
-            status = self._filter.status()
+            status = self._status()
             self._publish_status(status._replace(reasons=(fault.value, *status.reasons)))
 
     def _on_nominal(self, message: Any) -> None:
+        before = self._filter.input_reasons
         self._filter.set_nominal(message.data, self.now())
-        if self._lock_step:
-            self._publish_status(self._filter.status())
+        if self._lock_step or self._filter.input_reasons != before:
+            self._publish_status(self._status())
 
     def _on_set(self, message: Any) -> None:
         parameters = messages.read_set(message)
@@ -108,20 +113,27 @@ class SafetyFilterNode(RacebNode):
 
     def _use_set(self, parameters: ParameterSet | None) -> None:
         self._filter.set_parameters(parameters, self.now())
-        status = self._filter.status()
+        status = self._status()
         if self._lock_step or status.reasons != self._reported.reasons:
             self._publish_status(status)
 
     def _watch(self) -> None:
         if (fallback := self._filter.watch(self.now())) is not None:
             self._output.send(fallback)
-        decision, reported = self._filter.decision, self._reported
-        if (decision.stamp, decision.state) != (reported.stamp, reported.state):
-            self._publish_status(decision)
+        status, reported = self._status(), self._reported
+        if (status.stamp, status.state) != (reported.stamp, reported.state):
+            self._publish_status(status)
 
     def _heartbeat(self) -> None:
         self._dropped.clear()
-        self._publish_status(self._filter.status())
+        self._publish_status(self._status())
+
+    def _status(self) -> Decision:
+        """The faults as they are now, with the nominal command that the latest command answers."""
+        status = self._filter.status()
+        if self._lock_step or status.state in _UNANSWERED:
+            return status
+        return status._replace(nominal=self._filter.decision.nominal)
 
     def _publish_status(self, decision: Decision) -> None:
         self._reported = decision

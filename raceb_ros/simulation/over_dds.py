@@ -1,9 +1,12 @@
 """One simulated run through the three real nodes."""
 
 import select
+import signal
 import tempfile
+import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from raceb_ros.errors import RacebError
@@ -20,7 +23,7 @@ def run_over_dds(
     settings: Settings, duration: float, on_second: Callable[[], object] = lambda: None
 ) -> Trace:
     """Run the estimator, the filter and the plant as processes in lock step."""
-    with tempfile.TemporaryDirectory() as name:
+    with _sigterm_as_interrupt(), tempfile.TemporaryDirectory() as name:
         path = Path(name, "trace.npz")
         options = {"lock_step": True, "speed": 0, "duration": duration, "trace": str(path)}
         with NodeGroup(settings.changed({"sim": options}), Path(name)) as group:
@@ -28,6 +31,19 @@ def run_over_dds(
                 group.start(node)
             _follow(group, on_second)
         return Trace.load(path)
+
+
+@contextmanager
+def _sigterm_as_interrupt() -> Iterator[None]:
+    """Unwind on SIGTERM, which by default would end this process and leave the nodes running."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, previous)
 
 
 def _follow(group: NodeGroup, on_second: Callable[[], object]) -> None:

@@ -2,7 +2,6 @@
 
 import os
 import secrets
-import signal
 import subprocess
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -64,7 +63,7 @@ class NodeGroup:
 
     def __exit__(self, *_: object) -> None:
         for process in self.processes.values():
-            process.send_signal(signal.SIGINT)
+            process.terminate()  # Not SIGINT, which a background job's children start by ignoring.
         for process in self.processes.values():
             try:
                 process.communicate(timeout=10)

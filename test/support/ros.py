@@ -100,11 +100,11 @@ class Probe:
         self.group.processes[name].send_signal(number)
         return self.exit_code(name)
 
-    def exit_code(self, name):
-        """Wait for an executable to exit."""
+    def exit_code(self, name, meanwhile=None):
+        """Wait for an executable to exit, and call ``meanwhile()`` every millisecond until then."""
         self._running.discard(name)
         process = self.group.processes[name]
-        self.wait_until(lambda: process.poll() is not None)
+        self.wait_until(lambda: process.poll() is not None, meanwhile, every=0.001)
         process.stdout.close()
         return process.returncode
 
@@ -158,7 +158,7 @@ class Probe:
             dead = [name for name in self._running if self.group.processes[name].poll() is not None]
             if dead or time.monotonic() - started > DEADLINE:
                 raise AssertionError(self._explain(dead, condition))
-            self._executor.spin_once(0.01)
+            self._executor.spin_once(min(every, 0.01))
 
     def _explain(self, dead, condition):
         cause = f"{', '.join(dead)} exited" if dead else "timed out"
