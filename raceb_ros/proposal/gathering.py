@@ -1,0 +1,47 @@
+"""The estimator's own regression rows for a whole recording."""
+
+from array import array
+from collections.abc import Iterable
+
+import numpy as np
+
+from raceb_ros.arrays import Vector
+from raceb_ros.estimation import Rows
+from raceb_ros.estimation.learners import CertifiedLearner
+from raceb_ros.estimation.row_stream import RowStream
+from raceb_ros.models.loading import load_robot
+from raceb_ros.proposal.errors import UnsuitableError
+from raceb_ros.samples import NANOSECONDS, Command, Sample
+from raceb_ros.settings import Settings
+
+FEWEST_ROWS = 40
+MOST_NUMBERS = 30_000_000
+
+
+def gather_rows(events: Iterable[Sample | Command], settings: Settings, magnitude: Vector) -> Rows:
+    """Every row that the estimator forms while it knows that |θ| ≤ ``magnitude``.
+
+    The joints take turns: of n joints, row i belongs to joint i mod n.
+    """
+    stream = RowStream(load_robot(settings), CertifiedLearner.window_multiples)
+    joint_count, every = len(settings.joints), round(settings.estimator.period * NANOSECONDS)
+    numbers, last = array("d"), None
+    for event in events:
+        if not isinstance(event, Sample):
+            stream.add_command(event)
+        elif stream.add_state(event)[0] and (last is None or not 0 <= event.stamp - last < every):
+            last = event.stamp
+            for rows in stream.rows(magnitude):
+                table = np.column_stack([rows.measured, rows.regressor, rows.bound])
+                numbers.frombytes(table[-joint_count:].tobytes())
+            if len(numbers) > MOST_NUMBERS:
+                raise UnsuitableError(
+                    f"is too long: its rows hold over {MOST_NUMBERS:,} numbers. Use a part of it."
+                )
+    table = np.frombuffer(numbers).reshape(-1, len(magnitude) + 2)
+    if len(table) < FEWEST_ROWS * joint_count:
+        raise UnsuitableError(
+            f"gives {len(table) // joint_count} regression rows a joint, and {FEWEST_ROWS} are "
+            "needed. Record for longer, with no dropped states and with the torque throughout."
+        )
+    return Rows(table[:, 0], table[:, 1:-1], table[:, -1])

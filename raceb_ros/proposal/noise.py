@@ -1,0 +1,42 @@
+"""Sensor noise, as far as a run of unbroken samples shows it. Arrays have one column per joint."""
+
+import numpy as np
+
+from raceb_ros.arrays import Matrix, Vector
+
+SPANS = (4, 16, 64)
+"""The numbers of steps over which velocity is held against position."""
+
+_NEIGHBOURS = (0, 1, 3, 4)
+
+
+def roughness(time: Vector, values: Matrix) -> Vector:
+    """The farthest that a sample lies from the cubic through its four neighbours.
+
+    Smooth motion drops out. The distance is divided by the norm of its weights, which gives it the
+    variance of the noise in one sample.
+    """
+    count = len(time) - 4
+    offsets = {i: time[i : i + count] - time[2 : 2 + count] for i in _NEIGHBOURS}
+    distance, norm = values[2 : 2 + count].copy(), np.ones(count)
+    for i, offset in offsets.items():
+        others = [other for j, other in offsets.items() if j != i]
+        weight = np.prod([other / (other - offset) for other in others], axis=0)
+        distance -= weight[:, None] * values[i : i + count]
+        norm += weight**2
+    largest: Vector = (np.abs(distance) / np.sqrt(norm)[:, None]).max(axis=0)
+    return largest
+
+
+def velocity_mismatch(time: Vector, position: Matrix, velocity: Matrix, noise: Vector) -> Vector:
+    """The largest error in a mean velocity that position ``noise`` cannot account for.
+
+    This shows the lag, offset or wrong scale of a velocity that is itself smooth.
+    """
+    areas = np.diff(time)[:, None] * (velocity[1:] + velocity[:-1]) / 2
+    drift = position - np.vstack([np.zeros_like(noise), np.cumsum(areas, axis=0)])
+    largest = np.zeros_like(noise)
+    for span in (span for span in SPANS if span < len(time)):
+        excess = np.abs(drift[span:] - drift[:-span]) - 2 * noise
+        largest = np.maximum(largest, (excess / (time[span:] - time[:-span])[:, None]).max(axis=0))
+    return largest

@@ -1,0 +1,83 @@
+"""What a recording shows without a model: its timing, its noise and how far the joints move."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from raceb_ros.arrays import Vector
+from raceb_ros.gate import plausible
+from raceb_ros.proposal.noise import SPANS, roughness, velocity_mismatch
+from raceb_ros.samples import NANOSECONDS, Command, Sample
+
+PAUSE = 20
+"""A step this many times the usual one is a pause in the recording, not the robot's period."""
+
+_BLOCK = 5000
+_OVERLAP = max(SPANS)
+
+
+class Survey:
+    """Reads the events once, a block at a time. Arrays have one value per joint."""
+
+    def __init__(self, events: Iterable[Sample | Command], joint_count: int) -> None:
+        self.duration = 0.0
+        """Seconds of unbroken samples."""
+        self.longest_step = 0.0
+        self.longest_pause = 0.0
+        self.position_noise = np.zeros(joint_count)
+        self.saw_torque = False
+        self._roughness, self._mismatch = np.zeros(joint_count), np.zeros(joint_count)
+        self._lowest, self._highest = np.full(joint_count, np.inf), np.full(joint_count, -np.inf)
+        block: list[Sample] = []
+        seen = 0
+        for event in events:
+            if not self.saw_torque:
+                torque = event.effort if isinstance(event, Sample) else event.torque
+                self.saw_torque = any(torque) and plausible(torque)
+            if isinstance(event, Sample) and _follows(event, block):
+                block.append(event)
+                if len(block) == _BLOCK:
+                    self._add_block(block, seen)
+                    block, seen = block[-_OVERLAP:], _OVERLAP - 1
+        self._add_block(block, seen)
+
+    @property
+    def velocity_noise(self) -> Vector:
+        """The velocity's roughness, plus its disagreement with the position."""
+        return self._roughness + self._mismatch
+
+    @property
+    def travel(self) -> Vector:
+        """The width of the range that each joint covers."""
+        width: Vector = self._highest - self._lowest
+        return width
+
+    def _add_block(self, block: list[Sample], seen: int) -> None:
+        """Take in ``block``, whose first ``seen`` steps were in the last one too."""
+        time = np.array([(sample.stamp - block[0].stamp) / NANOSECONDS for sample in block])
+        steps = np.diff(time)
+        if not (steps > 0).any():
+            return
+        position = np.array([sample.position for sample in block])
+        velocity = np.array([sample.velocity for sample in block])
+        self._lowest = np.minimum(self._lowest, position.min(axis=0))
+        self._highest = np.maximum(self._highest, position.max(axis=0))
+        # The upper quartile, since stamps that are taken on arrival may come in bursts.
+        paused = steps > PAUSE * np.quantile(steps[steps > 0], 0.75, method="lower")
+        regular = (steps > 0) & ~paused
+        self.duration += float(steps[seen:] @ regular[seen:])
+        self.longest_step = max(self.longest_step, float(steps[regular].max()))
+        self.longest_pause = max(self.longest_pause, float(steps.max(initial=0, where=paused)))
+        for run in np.split(np.arange(len(time)), np.flatnonzero(~regular) + 1):
+            if len(run) >= 5:
+                noise = np.maximum(self.position_noise, roughness(time[run], position[run]))
+                mismatch = velocity_mismatch(time[run], position[run], velocity[run], noise)
+                self.position_noise = noise
+                self._mismatch = np.maximum(self._mismatch, mismatch)
+                self._roughness = np.maximum(self._roughness, roughness(time[run], velocity[run]))
+
+
+def _follows(sample: Sample, block: list[Sample]) -> bool:
+    """Whether the sample is finite and has a stamp of its own."""
+    stamped = not block or sample.stamp not in (block[-1].stamp, min(block[-1].stamp, 0))
+    return stamped and plausible(sample.position) and plausible(sample.velocity)
