@@ -1,0 +1,131 @@
+"""`raceb demo`, as a user runs it."""
+
+import contextlib
+import math
+import os
+import re
+import signal
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from raceb_ros.share import executable_path, share_path
+
+DEADLINE = 300
+
+
+@pytest.fixture
+def demo(tmp_path):
+    """Starts the command as a terminal's foreground job, with a temporary folder of its own."""
+    started = []
+    (tmp_path / "temporary").mkdir()
+
+    def start(*arguments):
+        # A child would inherit an ignored SIGINT, as when pytest itself runs in the background.
+        previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+        process = subprocess.Popen(
+            [executable_path("raceb"), "demo", *arguments],
+            cwd=tmp_path,
+            env=os.environ | {"TMPDIR": str(tmp_path / "temporary")},
+            text=True,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            start_new_session=True,
+        )
+        signal.signal(signal.SIGINT, previous)
+        started.append(process)
+        return process
+
+    yield start
+    for process in started:
+        if members(process):
+            os.killpg(process.pid, signal.SIGKILL)
+        process.communicate()
+
+
+def members(process):
+    """The ids of the live processes in the group that ``process`` leads."""
+    found = []
+    for path in Path("/proc").glob("[0-9]*/stat"):
+        with contextlib.suppress(OSError):
+            state, _, group = path.read_text().rpartition(")")[2].split()[:3]
+            if int(group) == process.pid and state != "Z":
+                found.append(int(path.parent.name))
+    return found
+
+
+def peak(output):
+    return max(
+        abs(float(each)) for each in re.search(r"positions (\S+) and (\S+)", output).groups()
+    )
+
+
+def test_demo_says_what_happened_and_draws_it(demo, tmp_path):
+    process = demo("--duration", "1")
+    output, errors = process.communicate(timeout=DEADLINE)
+    assert process.returncode == 0, errors
+    assert 0.7 < peak(output) < math.pi / 4
+    assert re.search(r"gravity +9\.8", output)
+    assert "in 20 of 20 published sets" in output
+    assert output.endswith("No limit was passed.\n")
+    assert (tmp_path / "raceb-demo.png").read_bytes().startswith(b"\x89PNG")
+    assert members(process) == []
+
+
+@pytest.mark.parametrize(
+    ("robot", "words"),
+    [("paper", ["hinge", "damping"]), ("gantry", ["x_axis", "y_axis", "drag", "load_y"])],
+)
+def test_other_shipped_robots_run_and_keep_theta_in_every_set(demo, tmp_path, robot, words):
+    process = demo(robot, "--duration", "1")
+    output, errors = process.communicate(timeout=DEADLINE)
+    assert process.returncode == 0, errors
+    assert [word for word in words if word in output] == words
+    assert re.search(r"in ([1-9]\d+) of \1 published sets", output)
+    assert (tmp_path / "raceb-demo.png").is_file()
+
+
+def test_demo_exits_with_1_when_the_filter_is_bypassed(demo, tmp_path):
+    process = demo("--duration", "0.5", "--bypass", "--figure", "fall.svg")
+    output, errors = process.communicate(timeout=DEADLINE)
+    assert process.returncode == 1, errors
+    assert peak(output) > math.pi / 4
+    assert output.endswith("A limit was passed.\n")
+    assert (tmp_path / "fall.svg").is_file()
+
+
+@pytest.mark.parametrize(
+    ("send", "number"),
+    [(os.killpg, signal.SIGINT), (os.kill, signal.SIGTERM)],
+    ids=["Ctrl-C", "kill"],
+)
+def test_stopped_demo_leaves_no_process_or_file_behind(demo, tmp_path, send, number):
+    process, progress = demo("--duration", "3600"), ""
+    while not re.search(r"\b[1-9]\d*/3600", progress):
+        letter = process.stderr.read(1)
+        assert letter, progress
+        progress += letter
+    nodes = set(members(process)) - {process.pid}
+    assert len(nodes) == 3
+    for node in nodes:
+        variables = Path(f"/proc/{node}/environ").read_bytes().split(b"\0")
+        assert b"ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST" in variables
+        assert f"ROS_DOMAIN_ID={os.environ['ROS_DOMAIN_ID']}".encode() not in variables
+    send(process.pid, number)
+    _, errors = process.communicate(timeout=DEADLINE)
+    assert process.returncode == 130
+    assert "Traceback" not in errors
+    assert members(process) == []
+    assert list((tmp_path / "temporary").iterdir()) == []
+
+
+def test_demo_names_a_torque_limit_that_is_too_weak(demo, tmp_path):
+    text = share_path("config", "pendulum.yaml").read_text().replace("effort: 20.0", "effort: 8")
+    (tmp_path / "weak.yaml").write_text(text)
+    process = demo("--settings", "weak.yaml")
+    _, errors = process.communicate(timeout=DEADLINE)
+    assert process.returncode == 2
+    assert "limits.effort" in errors.splitlines()[-1]
+    assert "Traceback" not in errors
+    assert members(process) == []
