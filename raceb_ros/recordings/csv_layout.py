@@ -78,6 +78,8 @@ def _find_header(
             break
     if best:
         raise best[1]
+    if not characters:
+        raise error_in(path, "is empty.")
     raise error_in(
         path,
         'has no header, such as "time,position,velocity,torque", in its first '

@@ -1,7 +1,6 @@
 """Turn the cells of CSV rows into a stamp and values in SI units."""
 
 import decimal
-import math
 import re
 from collections.abc import Iterable, Iterator
 from operator import itemgetter, mul
@@ -58,10 +57,10 @@ def _stamp(cell: str, tick: decimal.Decimal, path: Path, line: int) -> int:
         stamp = _MAX_STAMP
     if abs(stamp) < _MAX_STAMP:
         return stamp
-    cause = f"the time {plain(cell)} is out of range."
-    if math.isfinite(float(cell)):
-        cause += ' State its unit in the header, as in "time [ns]".'
-    raise error_in(path, cause, line)
+    cause = 'is out of range. State its unit in the header, as in "time [ns]".'
+    if cell.lstrip("+-").isalpha():
+        cause = "is not a finite number."
+    raise error_in(path, f"the time {plain(cell)} {cause}", line)
 
 
 class _Cleaner:

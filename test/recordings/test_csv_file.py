@@ -170,7 +170,7 @@ def test_stamps_and_values_are_exact_in_every_dialect(load, rows, dialect, order
         (HEADER + '"1,500",0,0,0', 2, "thousands"),
         (HEADER.replace(",", ";") + "1;0,5;0;0\n1.000;0;0;0", 3, "thousands"),
         (CLEAN + '1,"0,0,0\n2,0,0,0', 4, "quote"),
-        (CLEAN + "nan,0,0,0", 4, "out of range"),
+        (CLEAN + "nan,0,0,0", 4, "not a finite number"),
         (CLEAN + "1e999999999,0,0,0", 4, "out of range"),
         (CLEAN + "1700000000000000000,0,0,0", 4, "State its unit"),
         (CLEAN + "\0\0", 4, "zero byte"),
@@ -198,7 +198,7 @@ def test_errors_name_file_line_and_cause(load, content, line, cause):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        ("", "no header"),
+        ("", "is empty"),
         (ROWS, "no header"),
         ("title\n" * 1001 + CLEAN, "no header"),
         (b"PK\x03\x04", "workbook"),
