@@ -1,6 +1,7 @@
 """The raceb command: one module for each subcommand."""
 
 import argparse
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -15,6 +16,8 @@ _SUBCOMMANDS = (demo, propose, check, replay, paper)
 def main(arguments: Sequence[str] | None = None) -> int:
     """Exit with 0 if all is well, 1 if a limit was passed, and 2 for bad input."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # The matrices are tiny.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # An ASCII locale has no θ or ².
     parser = argparse.ArgumentParser(
         prog="raceb", description="A torque safety filter that learns the robot's parameters."
     )

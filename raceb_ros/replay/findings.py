@@ -2,8 +2,15 @@
 
 from raceb_ros.faults import Fault
 from raceb_ros.replay.run import Replay
+from raceb_ros.settings import Settings
 
 _MOST_TIMES = 10
+_DISTURBANCE_UNITS = {"pendulum": " rad/s²", "joint": " rad/s²", "arm": " N·m"}
+
+
+def disturbance_unit(settings: Settings) -> str:
+    """The unit of a disturbance or a residual, after a space. A user's own model states none."""
+    return _DISTURBANCE_UNITS.get(settings.model, "")
 
 
 def why_no_rows(result: Replay) -> str:

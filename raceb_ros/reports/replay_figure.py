@@ -1,15 +1,17 @@
 """The picture of a replay: the set over time, the residuals and the falsifications."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from raceb_ros.arrays import Vector
 from raceb_ros.replay import Replay
+from raceb_ros.replay.findings import disturbance_unit, falsification_line
 from raceb_ros.replay.history import Band
 from raceb_ros.text import plain
 
@@ -22,26 +24,25 @@ def replay_figure(result: Replay, title: str) -> Figure:
     names, joints = result.estimate.parameters.names, result.settings.joints
     box, theta_hat, ratio, bound = result.history.bands()
     columns = max(2, math.isqrt(len(names)))
-    shapes = [
-        (math.ceil(len(group) / columns), min(len(group), columns)) for group in (names, joints)
-    ]
-    heights = [1.7 * shapes[0][0] + 0.3, 1.9 * shapes[1][0] + 0.5]
-    figure = Figure(figsize=(1 + 4.5 * columns, sum(heights) + 0.8), layout="constrained")
-    figure.suptitle(plain(title), parse_math=False)
+    heights = [1.8 * math.ceil(len(group) / columns) + 0.7 for group in (names, joints)]
+    figure = Figure(figsize=(1 + 4.7 * columns, sum(heights) + 1), layout="constrained")
+    figure.suptitle(f"{plain(title)}\n{falsification_line(result)}", fontsize=10, parse_math=False)
     grid = figure.add_gridspec(2, 1, height_ratios=heights)
-    above, below = (grid[index].subgridspec(*shape) for index, shape in enumerate(shapes))
+    above, below = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
 
-    for index, name in enumerate(names):
-        panel = figure.add_subplot(above[index])
+    final = result.estimate.parameters.box
+    heading = "Parameters: the set starts as the prior, and returns to it when falsified"
+    for index, panel in enumerate(_panels(above, heading, names, columns)):
         _draw_band(panel, box, index, _SET)
         _draw_band(panel, theta_hat, index, _ESTIMATE)
-        panel.set_title(plain(name, 40), loc="left", fontsize=10, parse_math=False)
-    for index, joint in enumerate(joints):
-        panel = figure.add_subplot(below[index])
+        _note(panel, f"ends in [{final.lower[index]:.3g}, {final.upper[index]:.3g}]")
+
+    heading = "Residuals: between the dashed lines, the estimate explains the joint's motion"
+    for index, panel in enumerate(_panels(below, heading, joints, columns)):
         _draw_residuals(panel, ratio, index)
         least, most = np.fmin.reduce(bound.low[:, index]), np.fmax.reduce(bound.high[:, index])
-        label = f"{plain(joint, 24)}: bounds of {least:.3g} to {most:.3g}"
-        panel.set_title(label, loc="left", fontsize=10, parse_math=False)
+        _note(panel, f"bound: {least:.3g} to {most:.3g}{disturbance_unit(result.settings)}")
+
     marks = _thinned(result.falsified_at, result.duration)
     for panel in figure.axes:
         panel.vlines(marks, 0, 1, _FALSIFIED, transform=panel.get_xaxis_transform(), linewidth=0.8)
@@ -50,13 +51,30 @@ def replay_figure(result: Replay, title: str) -> Figure:
     return figure
 
 
-def _draw_band(panel: Axes, band: Band, index: int, color: str) -> None:
+def _panels(part: SubFigure, heading: str, names: Sequence[str], columns: int) -> list[Axes]:
+    """A grid with a titled panel for each name. The lowest in each column labels the time."""
+    part.suptitle(heading, x=0.01, ha="left", fontsize=11, fontweight="bold")
+    grid = part.add_gridspec(math.ceil(len(names) / columns), min(len(names), columns))
+    panels = [part.add_subplot(grid[index]) for index in range(len(names))]
+    for panel, name in zip(panels, names, strict=True):
+        panel.set_title(plain(name, 30), loc="left", fontsize=10, parse_math=False)
+    for panel in panels[-columns:]:
+        panel.set_xlabel("time (s)")
+    return panels
+
+
+def _note(panel: Axes, text: str) -> None:
+    panel.set_title(text, loc="right", fontsize=9)
+
+
+def _draw_band(panel: Axes, band: Band, index: int, color: str, zorder: int = 1) -> None:
     """The band's edge keeps it visible where it has no height."""
-    panel.fill_between(band.time, band.low[:, index], band.high[:, index], color=color, lw=1)
+    low, high = band.low[:, index], band.high[:, index]
+    panel.fill_between(band.time, low, high, color=color, lw=1, zorder=zorder)
 
 
 def _draw_residuals(panel: Axes, ratio: Band, index: int) -> None:
-    _draw_band(panel, ratio, index, _RESIDUAL)
+    _draw_band(panel, ratio, index, _RESIDUAL, zorder=3)  # Over the mark that its peak causes.
     for side in (-1, 1):
         panel.axhline(side, color=_BOUND, linestyle="--", linewidth=1.2)
     reach = max(1.3, *np.abs(panel.get_ylim()))
@@ -64,7 +82,7 @@ def _draw_residuals(panel: Axes, ratio: Band, index: int) -> None:
         panel.set_yscale("symlog", linthresh=1)
         panel.yaxis.set_major_formatter("{x:g}")
         reach *= 1.5
-    panel.set(ylim=(-reach, reach), xlabel="time (s)", ylabel="residual / bound")
+    panel.set(ylim=(-reach, reach), ylabel="residual / bound")
 
 
 def _thinned(times: list[float], duration: float) -> Vector:

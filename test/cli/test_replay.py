@@ -1,8 +1,11 @@
 import cProfile
+import io
 import json
 import math
 import os
 import pstats
+import re
+import sys
 import tracemalloc
 from types import SimpleNamespace
 
@@ -100,6 +103,23 @@ def test_ten_times_the_length_takes_no_more_memory_and_ten_times_the_work(folder
     (short_calls, short_peak), (long_calls, long_peak) = cost(20), cost(200)
     assert long_calls <= 10.5 * short_calls
     assert long_peak <= 1.1 * short_peak
+
+
+def test_progress_shows_on_a_terminal_only(folder, run, capsys, monkeypatch):
+    write_bag(folder / "bag", run, ["hinge"])
+    arguments = ["replay", "bag", "--settings", "robot.yaml", "--no-figure"]
+    assert main(arguments) == 0
+    assert not capsys.readouterr().err
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    assert main(arguments) == 0
+    assert re.search(r"replaying: +\d+%", capsys.readouterr().err)
+
+
+def test_output_survives_an_ascii_locale(folder, run, monkeypatch):
+    write_csv(folder / "run.csv", [*run[:300], *run[299:]])
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(shown := io.BytesIO(), "ascii"))
+    assert main(["replay", "run.csv", "--settings", "robot.yaml", "--no-figure"]) == 0
+    assert b"1 \\xd7 joint state dropped" in shown.getvalue()
 
 
 def test_thinning_keeps_every_extreme_in_fixed_space():
@@ -219,7 +239,9 @@ def test_figure_has_a_plain_panel_for_each_of_many_parameters_and_joints():
     figure = replay_figure(result, "arm")
     titles = [panel.get_title("left") for panel in figure.axes]
     assert titles[:24] == list(names)
-    assert titles[30].startswith("$joint_6^$\\x1b")
+    assert titles[30] == "$joint_6^$\\x1b"
+    assert figure.axes[0].get_title("right") == "ends in [0, 1]"
+    assert figure.axes[30].get_title("right").startswith("bound: 2 to 2")
     texts = figure.findobj(lambda artist: "$" in getattr(artist, "get_text", str)()[:2])
     assert len(texts) == 31
     assert not any(text.get_parse_math() for text in texts)
