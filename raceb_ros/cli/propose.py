@@ -85,8 +85,15 @@ def _from_base(arguments: argparse.Namespace) -> dict[str, dict[str, object]]:
     for option in ("model", "joint", "upright"):
         if getattr(arguments, option) is not None:
             raise RacebError(f"--{option} cannot be used with --settings. Set it in that file.")
+    blocks = read_parameter_file(arguments.settings)
+    if blocks.get("/**", {}).get("model") == "arm":
+        raise RacebError(
+            "raceb propose does not fit an arm. Take the period and the noise from the drives' "
+            "data, raise bounds.disturbance until raceb replay shows no falsification, and add a "
+            "margin."
+        )
     load_settings(arguments.settings)  # Its errors name the file.
-    return read_parameter_file(arguments.settings)
+    return blocks
 
 
 def _from_options(arguments: argparse.Namespace) -> dict[str, dict[str, object]]:
@@ -95,7 +102,7 @@ def _from_options(arguments: argparse.Namespace) -> dict[str, dict[str, object]]
     source = arguments.input_source or "effort"
     joints = [arguments.joint] if arguments.joint else open_from(arguments, (), source).joints
     if len(joints) > 1:
-        mend = "Choose one with --joint, or describe the robot with --settings."
+        mend = "Choose one with --joint, or give the robot's model with --settings."
         raise error_in(arguments.file, f"has the joints {listed(joints)}. {mend}")
     if arguments.delay and source == "effort":
         raise RacebError(

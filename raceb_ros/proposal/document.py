@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from raceb_ros.models.loading import load_robot
 from raceb_ros.parameter_file import format_parameters
 from raceb_ros.proposal.steps import Proposal
+from raceb_ros.replay.findings import disturbance_unit
 from raceb_ros.text import plain
 
 Block = Mapping[str, object]
@@ -38,21 +39,22 @@ def format_proposal(proposal: Proposal, given: Mapping[str, Block], source: str)
 
 def reasons(proposal: Proposal) -> dict[str, str]:
     """For each proposed bound, where it comes from."""
-    survey, share = proposal.survey, f"{100 * proposal.margin:g}%"
+    survey, unit = proposal.survey, disturbance_unit(proposal.settings)
+    margin = f"plus a margin of {100 * proposal.margin:g}%"
     return {
-        "bounds.period": f"The longest step is {survey.longest_step:.3g} s. Plus {share}.",
+        "bounds.period": f"The longest step, {survey.longest_step:.3g} s, {margin}.",
         "bounds.position_noise": (
-            f"The positions stray up to {_listed(survey.position_noise)} from a smooth curve. "
-            f"Plus {share}. A constant offset does not show."
+            f"The farthest from a smooth curve, {_listed(survey.position_noise)} rad, {margin}. "
+            "A constant offset does not show."
         ),
         "bounds.velocity_noise": (
-            f"The velocities stray up to {_listed(survey.velocity_noise)} from a smooth curve and "
-            f"from the positions. Plus {share}."
+            "The farthest from a smooth curve and from the positions, "
+            f"{_listed(survey.velocity_noise)} rad/s, {margin}."
         ),
         "bounds.disturbance": (
-            f"The smallest that fits is {_listed(proposal.unaided)}, or "
-            f"{_listed(proposal.smallest)} if the noise is always at its worst. The first, plus "
-            f"{share}" + (", and then raised until the replay fitted." if proposal.raised else ".")
+            f"The smallest that fits by itself, {_listed(proposal.unaided)}{unit}, {margin}"
+            f"{', then raised until the replay fitted' if proposal.raised else ''}. With the help "
+            f"of the noise bounds, {_listed(proposal.smallest)} would fit."
         ),
     }
 
@@ -103,7 +105,9 @@ def _blanks(proposal: Proposal) -> list[str]:
 def missing_limits(proposal: Proposal) -> list[str]:
     """The limits that neither the settings nor the model give, if the filter needs any of them."""
     values = load_robot(proposal.settings).settings.to_mapping()
-    missing = [name for name in _LIMITS if not values[name]]
+    has_own_barriers = ":" in proposal.settings.model
+    needed = ["limits.effort"] if has_own_barriers else _LIMITS
+    missing = [name for name in needed if not values[name]]
     return [] if missing == ["limits.velocity"] else missing
 
 

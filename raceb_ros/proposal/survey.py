@@ -6,11 +6,15 @@ import numpy as np
 
 from raceb_ros.arrays import Vector
 from raceb_ros.gate import plausible
+from raceb_ros.proposal.errors import UnsuitableError
 from raceb_ros.proposal.noise import SPANS, roughness, velocity_mismatch
 from raceb_ros.samples import NANOSECONDS, Command, Sample
 
 PAUSE = 20
 """A step this many times the usual one is a pause in the recording, not the robot's period."""
+
+LONGEST = 3600.0
+"""Seconds. The fit holds every regression row in memory."""
 
 _BLOCK = 5000
 _OVERLAP = max(SPANS)
@@ -66,6 +70,11 @@ class Survey:
         paused = steps > PAUSE * np.quantile(steps[steps > 0], 0.75, method="lower")
         regular = (steps > 0) & ~paused
         self.duration += float(steps[seen:] @ regular[seen:])
+        if self.duration > LONGEST:
+            raise UnsuitableError(
+                f"is too long: it has over {LONGEST:,.0f} s of states. Use a part of it or, if it "
+                'is shorter than that, state the unit of its time, as in "time [ms]".'
+            )
         self.longest_step = max(self.longest_step, float(steps[regular].max()))
         self.longest_pause = max(self.longest_pause, float(steps.max(initial=0, where=paused)))
         for run in np.split(np.arange(len(time)), np.flatnonzero(~regular) + 1):

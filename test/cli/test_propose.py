@@ -1,6 +1,7 @@
 import math
 import os
 import re
+import shlex
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,7 @@ from raceb_ros.cli.main import main
 from raceb_ros.errors import SettingsError
 from raceb_ros.estimation import Rows
 from raceb_ros.parameter_file import read_parameter_file
-from raceb_ros.proposal import propose
+from raceb_ros.proposal import UnsuitableError, propose
 from raceb_ros.proposal.programs import minimax
 from raceb_ros.proposal.survey import Survey
 from raceb_ros.recordings import ReadOptions, open_recording
@@ -18,6 +19,7 @@ from raceb_ros.replay import replay
 from raceb_ros.safety import SafetyFilter
 from raceb_ros.sets import Box
 from raceb_ros.settings import load_settings
+from raceb_ros.share import share_path
 from support.recordings import simulate, write_bag, write_csv, write_settings
 from support.robots import JOINT, pendulum, recording, state
 
@@ -56,6 +58,7 @@ def test_swing_up_needs_no_options_and_replays_with_no_falsification(capsys):
     assert not result.faults
     assert result.estimate.parameters.box.lower[0] < 19 < result.estimate.parameters.box.upper[0]
     for text in (capsys.readouterr().out, OUTPUT.read_text()):
+        assert "plus a margin of 50%" in text
         assert "cannot prove it large enough" in text
 
 
@@ -142,6 +145,15 @@ def test_base_keeps_all_but_the_measured_bounds(folder, run):
     assert "FILL IN" not in OUTPUT.read_text()
 
 
+def test_own_model_with_two_joints_is_asked_for_no_position_limits(folder):
+    base = share_path("config", "gantry.yaml")
+    truth = load_settings(base)
+    path = write_csv(folder / "run.csv", simulate(truth, 3.0))
+    settings = proposed(path, "--settings", str(base))
+    assert replayed(path, settings).estimate.parameters.box.contains(truth.sim.theta)
+    assert "limits.position" not in OUTPUT.read_text()
+
+
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
@@ -164,6 +176,39 @@ def test_unsuitable_recording_gets_its_cause_and_no_file(folder, run, capsys, ch
     assert message.startswith("error: run.csv: ")
     assert cause in message
     assert not OUTPUT.exists()
+
+
+def test_too_long_a_recording_is_refused_before_it_is_read_to_the_end():
+    states = (state(500 * second) for second in range(100_000))
+    with pytest.raises(UnsuitableError, match="over 3,600 s"):
+        propose(lambda _: states, pendulum(), 0.5, find_upright=False)
+    assert len(list(states)) > 90_000
+
+
+def test_arm_is_refused_in_one_line_that_says_what_to_do(folder, run, capsys):
+    write_csv(folder / "run.csv", run)
+    (folder / "arm.yaml").write_text("model: arm\njoints: [hinge]\n")
+    assert main(["propose", "run.csv", "--settings", "arm.yaml"]) == 2
+    (message,) = capsys.readouterr().err.splitlines()
+    assert "raise bounds.disturbance until raceb replay" in message
+
+
+def test_deploying_page_leads_to_settings_that_hold_the_robot(folder, capsys):
+    page = (Path(__file__).parents[2] / "docs" / "deploying.md").read_text(encoding="utf-8")
+    truth = pendulum(JOINT | {"sim.nominal": "random", "sim.nominal_period": 1})
+    for name, seed in (("run", 0), ("trial", 1)):
+        motion = simulate(truth.changed({"sim.seed": seed}), 6.0)
+        write_bag(folder / name, motion, ["hinge"], controller="/effort_controller/commands")
+    first, *others = map(shlex.split, re.findall(r"^raceb (.*)", page, re.MULTILINE))
+    assert main(first) == 0
+    with (folder / "robot.yaml").open("a", encoding="utf-8") as settings:
+        settings.write(page.split("```yaml\n")[1].split("```")[0])
+    assert [main(command) for command in others] == [0, 0]
+    out, err = capsys.readouterr()
+    assert "Falsified at: never" in out
+    assert "warning" not in out + err
+    prior = load_settings(folder / "robot.yaml").prior
+    assert Box(prior.lower, prior.upper).contains(truth.sim.theta)
 
 
 def test_existing_file_is_replaced_only_by_force(folder, run):

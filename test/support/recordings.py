@@ -44,8 +44,11 @@ def write_csv(path, run, source="effort"):
     return path
 
 
-def write_bag(path, run, joints, storage="MCAP"):
-    """The states on /joint_states, and the commands on /command as the filter labels them."""
+def write_bag(path, run, joints, storage="MCAP", controller=None):
+    """States on /joint_states, and the filter's labelled commands on /command.
+
+    With ``controller``, the commands are on that topic and have no label.
+    """
     store = get_typestore(Stores.ROS2_HUMBLE)
     time, header, state, dimension, layout, array = (
         store.types[name.replace("/", "/msg/")]
@@ -60,12 +63,13 @@ def write_bag(path, run, joints, storage="MCAP"):
     )
     with Writer(path, version=9, storage_plugin=StoragePlugin[storage]) as writer:
         states = writer.add_connection("/joint_states", state.__msgtype__, typestore=store)
-        commands = writer.add_connection("/command", array.__msgtype__, typestore=store)
+        topic = controller or "/command"
+        commands = writer.add_connection(topic, array.__msgtype__, typestore=store)
         for count, ((stamp, *values), command) in enumerate(run):
             stamped = header(time(*divmod(stamp, 10**9)), "")
             message = state(stamped, list(joints), *(np.array(each, float) for each in values))
             writer.write(states, 2 * count, store.serialize_cdr(message, states.msgtype))
             label = dimension(format_label(stamp, count), len(joints), len(joints))
-            message = array(layout([label], 0), np.array(command, float))
+            message = array(layout([] if controller else [label], 0), np.array(command, float))
             writer.write(commands, 2 * count + 1, store.serialize_cdr(message, commands.msgtype))
     return path
