@@ -97,6 +97,11 @@ class Stack:
         self.settings = load_settings(self._file)
         self.remappings: dict[str, str] = {}
         self.use_sim_time = False
+        pushed = self._arguments.get("ros_namespace")
+        self.namespace: str = make_namespace_absolute(
+            prefix_namespace(pushed, self.text("namespace"))
+        )
+        """The nodes' absolute namespace, with any that an including file has pushed."""
 
     def text(self, name: str) -> str:
         """The value of a launch argument."""
@@ -114,9 +119,8 @@ class Stack:
         return _FLAGS[value.lower()]
 
     def absolute(self, topic: str) -> str:
-        """A topic's name with the nodes' namespace, which an including file may have pushed."""
-        namespace = prefix_namespace(self._arguments.get("ros_namespace"), self.text("namespace"))
-        name: str = make_namespace_absolute(prefix_namespace(namespace, topic))
+        """A topic's name with the nodes' namespace."""
+        name: str = prefix_namespace(self.namespace, topic)
         return name
 
     def override(self, parameter: str, value: object) -> None:
@@ -163,7 +167,7 @@ class Stack:
 
     def _any_node(self, parameters: Mapping[str, object], **options: Any) -> Any:
         return Node(
-            namespace=self.text("namespace"),
+            namespace=self.namespace,
             parameters=[{"use_sim_time": self.use_sim_time, **parameters}],
             remappings=list(self.remappings.items()),
             output="screen",

@@ -1,0 +1,1 @@
+"""The controller that gazebo.launch.py starts. Private."""

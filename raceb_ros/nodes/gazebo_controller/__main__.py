@@ -1,0 +1,8 @@
+"""Runs the node as the package's executables run theirs."""
+
+import sys
+
+from raceb_ros.nodes.main import _run
+
+if __name__ == "__main__":
+    sys.exit(_run("gazebo_controller.node", "GazeboControllerNode"))
