@@ -1,0 +1,58 @@
+"""The controller that gazebo.launch.py starts, with the test as the filter and the bridge."""
+
+import itertools
+import math
+
+from std_msgs.msg import Float64, Float64MultiArray, Header
+
+from raceb_ros.msg import FilterStatus
+from raceb_ros.nodes.messages import to_time
+from support.gazebo import BRIDGE, running_controller
+from support.ros import shipped
+
+TORQUES = BRIDGE["Float64"]["ros_topic_name"]
+SECOND = 1_000_000_000
+
+
+def test_push_begins_a_second_after_the_filter_answers_and_again_after_a_reset(
+    make_probe, tmp_path
+):
+    probe = make_probe(shipped("gazebo"))
+    probe.listen(TORQUES, Float64)
+    nominals = probe.listen("nominal_command", Float64MultiArray)
+
+    def statuses_from(seconds):
+        """The controller answers each stamp once, so a lost status is followed by a later one."""
+        stamps = itertools.count(round(seconds * SECOND))
+
+        def send():
+            header = Header(stamp=to_time(next(stamps)))
+            probe.publish("filter_status", FilterStatus(header=header, state=FilterStatus.PASSING))
+
+        return send
+
+    def expect(seconds, torque):
+        probe.wait_until(
+            lambda: nominals and nominals[-1].data[0] == torque, statuses_from(seconds)
+        )
+
+    with running_controller(probe, tmp_path):
+        expect(100.0, 0.0)
+        assert not any(each.data[0] for each in nominals)
+        expect(101.1, 1.6)
+        expect(107.1, -1.6)
+        expect(0.1, 0.0)
+        expect(1.2, 1.6)
+
+
+def test_bypass_hands_only_sound_commands_to_the_bridge(make_probe, tmp_path):
+    probe = make_probe(shipped("gazebo", {"filter.shadow": True, "sim.nominal": "external"}))
+    torques = probe.listen(TORQUES, Float64)
+    commands = itertools.cycle([[math.nan], [], [1.0, 2.0], [0.5]])
+    with running_controller(probe, tmp_path):
+        probe.wait_until(
+            lambda: len(torques) >= 3,
+            lambda: probe.publish("nominal_command", Float64MultiArray(data=next(commands))),
+            every=0.02,
+        )
+    assert {each.data for each in torques} == {0.5}
