@@ -71,7 +71,9 @@ class SafetyFilterNode(RacebNode):
         if isinstance(sample, Fault):
             self._on_dropped(sample)
             return
-        decision = self._filter.step(sample, self.now())
+        # In lock step /clock ticks less often than states come, and so trails their stamps.
+        now = max(self.now(), sample.stamp) if self._lock_step else self.now()
+        decision = self._filter.step(sample, now)
         if decision is None:
             self._on_dropped(self._filter.fault)
             return
@@ -79,11 +81,7 @@ class SafetyFilterNode(RacebNode):
         if self._filter.failure:
             self._health.log(self._filter.failure)
             self._filter.failure = ""
-        reported = self._reported
-        if self._every_status or (decision.state, decision.reasons) != (
-            reported.state,
-            reported.reasons,
-        ):
+        if self._every_status or self._is_news(decision):
             self._publish_status(decision)
         if self._early_set is not None:
             parameters, self._early_set = self._early_set, None
@@ -114,14 +112,14 @@ class SafetyFilterNode(RacebNode):
     def _use_set(self, parameters: ParameterSet | None) -> None:
         self._filter.set_parameters(parameters, self.now())
         status = self._status()
-        if self._lock_step or status.reasons != self._reported.reasons:
+        if self._lock_step or self._is_news(status):
             self._publish_status(status)
 
     def _watch(self) -> None:
         if (fallback := self._filter.watch(self.now())) is not None:
             self._output.send(fallback)
-        status, reported = self._status(), self._reported
-        if (status.stamp, status.state) != (reported.stamp, reported.state):
+        status = self._status()
+        if status.stamp != self._reported.stamp or self._is_news(status):
             self._publish_status(status)
 
     def _heartbeat(self) -> None:
@@ -134,6 +132,15 @@ class SafetyFilterNode(RacebNode):
         if self._lock_step or status.state in _UNANSWERED:
             return status
         return status._replace(nominal=self._filter.decision.nominal)
+
+    def _is_news(self, status: Decision) -> bool:
+        """Whether more than the numbers differs from the last published status."""
+        last = self._reported
+        return (
+            status.state is not last.state
+            or status.certified != last.certified
+            or status.reasons != last.reasons
+        )
 
     def _publish_status(self, decision: Decision) -> None:
         self._reported = decision

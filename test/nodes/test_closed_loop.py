@@ -8,6 +8,7 @@ import pytest
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
 
+from raceb_ros.faults import Fault
 from raceb_ros.msg import FilterStatus
 from raceb_ros.nodes.messages import to_stamp
 from raceb_ros.simulation.closed_loop import ClosedLoop
@@ -44,6 +45,14 @@ def test_pendulum_leaves_its_limits_when_the_filter_is_bypassed():
     assert trace.highest[0] > LIMIT
 
 
+def test_gantry_keeps_out_of_the_disc_that_its_controller_drives_into():
+    def clearance(trace):
+        return np.linalg.norm(trace.position - [1.0, 0.0], axis=1).min() - 0.4
+
+    unfiltered = ClosedLoop(from_settings(shipped("gantry", {"sim.bypass": True}))).run(3.0)
+    assert clearance(unfiltered) < 0 < clearance(run_over_dds(shipped("gantry"), 3.0))
+
+
 def test_in_shadow_mode_the_robot_obeys_its_controller_and_theta_is_learned_from_that():
     changes = {"filter.shadow": True, "input_source": "command"}
     trace = run_over_dds(shipped(changes=changes), 1.0)
@@ -74,6 +83,7 @@ def test_lock_step_repeats_the_run_without_ros_whichever_node_starts_last(
     probe.wait_until(lambda: expected <= set(node.get_node_names_and_namespaces()))
     probe.start(last)
     assert probe.exit_code("pendulum_sim") == 0
+    assert Fault.STATE_EARLY.value not in probe.log("safety_filter")
     trace = Trace.load(path)
     assert trace.excess(settings) < 0
     assert trace.holds.all()
