@@ -18,6 +18,7 @@ from support.ros import Probe
 NAN, INF = math.nan, math.inf
 LIMIT = math.pi / 4
 FALLBACK = -0.75
+HORIZON = 3 * PERIOD  # bounds.period + bounds.delay
 HARDEST = [14.9, -0.4]  # The θ in the prior that is hardest to brake.
 
 
@@ -128,6 +129,18 @@ def test_state_off_the_clock_is_answered_but_not_certified(bench, age, fault):
     status = bench.step_until(lambda status: status.reason, age=age)
     bench.assert_reports(status, fault)
     assert list(status.command) == [1.5]
+    off_the_clock = bench.stamp
+    bench.assert_reports(bench.step(), Fault.NOT_YET_INSIDE)
+    bench.step_until(lambda status: status.certified)
+    assert bench.stamp - off_the_clock > HORIZON
+
+
+def test_certified_clears_when_the_next_state_is_overdue_long_before_the_fallback(bench):
+    start = len(bench.statuses)
+    bench.probe.set_clock(bench.stamp + HORIZON + PERIOD)
+    status = bench.status(lambda status: not status.certified, start)
+    bench.assert_reports(status, Fault.STATE_GAP)
+    assert (status.state, bench.fallbacks()) == (FilterStatus.PASSING, [])
 
 
 def test_state_exactly_as_old_as_the_delay_is_certified(bench):
@@ -264,6 +277,16 @@ def test_set_is_dropped_after_its_timeout(bench):
 def test_doubted_set_clears_certified_at_once(bench, fault):
     bench.assert_reports(bench.send("zonotope", bench.good_set(doubt=fault.value), fault), fault)
     bench.assert_reports(bench.step(), fault)
+
+
+def test_falsification_outlasts_a_bad_set_and_a_silent_estimator(bench):
+    bench.send("zonotope", bench.good_set(doubt=Fault.FALSIFIED.value), Fault.FALSIFIED)
+    bench.step(3 * SECOND)
+    status = bench.step()
+    assert Fault.SET_SILENT.value in status.reason
+    bench.assert_reports(status, Fault.FALSIFIED)
+    bench.send("zonotope", bench.good_set(center=[]), Fault.SET_MISSHAPEN)
+    bench.assert_reports(bench.step(), Fault.FALSIFIED)
 
 
 # The safe set
