@@ -45,7 +45,7 @@ class RowStream:
         if accepted and not self._source.usable(sample):
             self._samples.clear()
             return True, Fault.EFFORT_MISSING
-        if fault is not None and fault is not Fault.STAMP_REPEATED:
+        if fault is not None and not (self._samples and sample == self._samples[-1]):
             self._samples.clear()  # A dropped state takes the torque of its interval with it.
             if fault is Fault.TIME_JUMPED_BACK:
                 self._source.restart()

@@ -103,7 +103,7 @@ class CommandSource:
         self._count = command.number
         stamp = newest if command.stamp is None else command.stamp
         # Topics do not keep each other's order, so a state found by arrival may be off by one.
-        slack = self._rounding + (self._period if command.stamp is None else 0)
+        slack = self._rounding + (self._period + self._rounding if command.stamp is None else 0)
         earliest, latest = stamp - slack, stamp + self._delay + slack
         if self._commands:
             previous_earliest, previous_latest, _ = self._commands[-1]

@@ -48,5 +48,8 @@ class Guard(Protocol):
     def restart(self) -> None:
         """Assume nothing about the commands sent so far."""
 
+    def distrust(self) -> None:
+        """Forget what was proven about the state. No command changes because of it."""
+
     def protect(self, sample: Sample, nominal: Sequence[float]) -> Protection:
         """The safe command nearest to a nominal one that is within the torque limits."""

@@ -61,6 +61,10 @@ class JointGuard:
         self._in_flight.restart()
         self._inside = False
 
+    def distrust(self) -> None:
+        """Forget that the joint was proven inside the safe set."""
+        self._inside = False
+
     def protect(self, sample: Sample, nominal: Sequence[float]) -> Protection:
         """The safe torque nearest to the nominal one."""
         stamp, (position,), (velocity,), _ = sample

@@ -74,6 +74,9 @@ class PaperGuard:
     def restart(self) -> None:
         """The paper's filter has no memory."""
 
+    def distrust(self) -> None:
+        """It proves nothing."""
+
     def protect(self, sample: Sample, nominal: Sequence[float]) -> Protection:
         """The solution, or else the torque that raises the most violated barrier fastest."""
         state = np.array([*sample.position, *sample.velocity])

@@ -15,6 +15,7 @@ from raceb_ros.safety.decision import Decision, FilterState, Guard, Protection
 from raceb_ros.safety.joint_design import JointDesign
 from raceb_ros.safety.joint_guard import JointGuard
 from raceb_ros.safety.paper_guard import PaperGuard
+from raceb_ros.safety.timing import horizon
 from raceb_ros.samples import NANOSECONDS, Sample
 from raceb_ros.sets import ParameterSet
 from raceb_ros.settings import Settings
@@ -46,6 +47,8 @@ class SafetyFilter:
             raise SettingsError("filter.fallback_effort is beyond limits.effort.")
         self._gate, self._guard = StateGate(settings), _make_guard(robot)
         self._oldest = round((settings.bounds.delay + settings.bounds.stamp) * NANOSECONDS)
+        self._horizon = round(horizon(settings) * NANOSECONDS)
+        self._settles_at = 0  # The stamp from which no late command can still be on its way.
         self._state_timeout = round(settings.timeouts.state * NANOSECONDS)
         self._nominal_timeout = round(settings.timeouts.command * NANOSECONDS)
         self._set_timeout = round(settings.timeouts.estimate * NANOSECONDS)
@@ -59,13 +62,19 @@ class SafetyFilter:
         self._nominal_fault: Fault | None = Fault.NOMINAL_SILENT
         self._set_fault: Fault | None = Fault.SET_SILENT
         self._doubt = ""
+        self.input_reasons: tuple[str, ...] = ()
+        """The reasons that last until the nominal command or the set changes."""
         self._summarise()
+        # The reasons that belong to the latest decision alone.
+        self._own_reasons: tuple[str, ...] = (Fault.NO_STATE.value,)
+        self.failure = ""
+        """The latest exception from the model or the solver."""
         self.set_stamp = 0
         """Stamp of the set in use, or 0 for the prior."""
         self.fault: Fault | None = None
         """Why the latest state was dropped or broke the sequence."""
         self.decision = Decision(
-            0, self._zero, FilterState.WAITING, False, (Fault.NO_STATE.value,), self._zero, ()
+            0, self._zero, FilterState.WAITING, False, self._own_reasons, self._zero, ()
         )
         """The latest decision."""
 
@@ -92,7 +101,7 @@ class SafetyFilter:
         box = parameters.box.intersect(self._prior)
         self._guard.use(ParameterSet(parameters.zonotope, box))
         self._set_at, self.set_stamp = now, parameters.stamp
-        self._set_fault, self._doubt = None, plain(parameters.doubt)
+        self._set_fault, self._doubt = None, plain(parameters.doubt, 200)
         self._summarise()
 
     def step(self, sample: Sample, now: int) -> Decision | None:
@@ -103,25 +112,34 @@ class SafetyFilter:
             return None
         if fault is not None:
             self._guard.restart()
+            self._settles_at = 0
         self._state_at = now
         self._expire(now)
         try:
             command, margin, trouble = self._guard.protect(sample, self._nominal)
-        except Exception:  # noqa: BLE001  # A user's model or a solver may raise anything.
+        except Exception as error:  # noqa: BLE001  # A user's model or a solver may raise anything.
+            self.failure = plain(repr(error), 300)
             command, margin, trouble = self._brake(sample)
         for torque, (low, high) in zip(command, self._efforts, strict=True):
             if not low <= torque <= high:
                 command, margin, trouble = self._brake(sample)
 
         state = FilterState.PASSING if tuple(command) == self._requested else FilterState.FILTERING
-        certified, reasons = self._certifiable, self._reasons
+        certified, self._own_reasons = self._certifiable, ()
         age = now - sample.stamp
         timely = -self._state_timeout <= age <= self._oldest
+        if not timely:
+            self._settles_at = sample.stamp + self._horizon
+        if sample.stamp < self._settles_at or self._doubt:
+            self._guard.distrust()
+            if timely and not self._doubt:
+                trouble = trouble or Fault.NOT_YET_INSIDE
         if fault is not None or trouble is not None or not timely:
             clock = None if timely else Fault.STATE_LATE if age > 0 else Fault.STATE_EARLY
             certified = False
-            reasons = (*(each.value for each in (trouble, fault, clock) if each), *reasons)
+            self._own_reasons = tuple(each.value for each in (trouble, fault, clock) if each)
             state = _STATE_OF.get(trouble, state) if trouble else state
+        reasons = self._own_reasons + self.input_reasons
         self.decision = Decision(
             sample.stamp, command, state, certified, reasons, self._requested, margin
         )
@@ -136,6 +154,10 @@ class SafetyFilter:
         stopped = self.decision.state is FilterState.FALLBACK
         if stopped or now - self._state_at > self._state_timeout:
             return self.fall_back(Fault.STATES_STOPPED)
+        if self.decision.certified and now - self.decision.stamp > self._horizon:
+            # The latest command has outlasted the time for which it was proven safe.
+            self._own_reasons = (Fault.STATE_GAP.value,)
+            self.decision = self.decision._replace(certified=False)
         return None
 
     def fall_back(self, cause: Fault = Fault.SHUTDOWN) -> Decision:
@@ -143,15 +165,16 @@ class SafetyFilter:
         self._guard.restart()
         options = self._settings.filter
         command = self.decision.command if options.fallback == "hold" else options.fallback_effort
+        self._own_reasons = (cause.value,)
         self.decision = self.decision._replace(
-            command=command, state=FilterState.FALLBACK, certified=False, reasons=(cause.value,)
+            command=command, state=FilterState.FALLBACK, certified=False, reasons=self._own_reasons
         )
         return self.decision
 
     def status(self) -> Decision:
         """The latest decision, with the inputs and their faults as they are now."""
         decision = self.decision
-        reasons = tuple(dict.fromkeys((*decision.reasons, *self._reasons)))
+        reasons = self._own_reasons + self.input_reasons
         certified = decision.certified and self._certifiable
         return decision._replace(certified=certified, reasons=reasons, nominal=self._requested)
 
@@ -183,8 +206,9 @@ class SafetyFilter:
         return Fault.SET_FOREIGN if apart and self._settings.method == "certified" else None
 
     def _use_prior(self, cause: Fault | None) -> None:
+        """A doubt stays: data that refuted the assumptions may have refuted the prior."""
         self._guard.use(ParameterSet.from_box(self._prior))
-        self._set_at, self.set_stamp, self._set_fault, self._doubt = None, 0, cause, ""
+        self._set_at, self.set_stamp, self._set_fault = None, 0, cause
         self._summarise()
 
     def _summarise(self) -> None:
@@ -192,7 +216,7 @@ class SafetyFilter:
         caveats = (self._doubt, self._guard.caveat, _SHADOW if self._settings.filter.shadow else "")
         faults = (fault.value for fault in (self._nominal_fault, self._set_fault) if fault)
         self._certifiable = not any(caveats)
-        self._reasons = (*filter(None, caveats), *faults)
+        self.input_reasons = (*filter(None, caveats), *faults)
 
     def _brake(self, sample: Sample) -> Protection:
         """Full torque against each joint's motion, for when the guard itself has failed."""

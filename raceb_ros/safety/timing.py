@@ -9,6 +9,11 @@ from raceb_ros.settings import Settings
 _GAIN, _ALPHA = 0.18, 0.06
 
 
+def horizon(settings: Settings) -> float:
+    """The longest time from a measurement until the command that answers it is replaced."""
+    return settings.bounds.period + settings.bounds.delay + 4 * settings.bounds.stamp
+
+
 class Timing(NamedTuple):
     """A command acts within ``delay`` of its measurement, and is replaced within ``horizon``."""
 
@@ -20,12 +25,11 @@ class Timing(NamedTuple):
     @classmethod
     def from_settings(cls, settings: Settings) -> "Timing":
         """The declared bounds with the stamps' errors added, and the gains, given or derived."""
-        bounds = settings.bounds
-        horizon = bounds.period + bounds.delay + 4 * bounds.stamp
-        if settings.filter.gain * horizon > 1:
+        bounds, span = settings.bounds, horizon(settings)
+        if settings.filter.gain * span > 1:
             raise SettingsError(
                 f"filter.gain = {settings.filter.gain:g} /s is too high: with this bounds.period "
-                f"and bounds.delay it can be at most {1 / horizon:.4g}."
+                f"and bounds.delay it can be at most {1 / span:.4g}."
             )
-        gain, alpha = settings.filter.gain or _GAIN / horizon, settings.filter.alpha
-        return cls(bounds.delay + 2 * bounds.stamp, horizon, gain, alpha or _ALPHA / horizon)
+        gain, alpha = settings.filter.gain or _GAIN / span, settings.filter.alpha or _ALPHA / span
+        return cls(bounds.delay + 2 * bounds.stamp, span, gain, alpha)

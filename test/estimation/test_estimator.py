@@ -118,3 +118,14 @@ def test_bad_or_lost_command_is_noticed(command, fault):
     estimator.add_command(Command(state(0).stamp, [0.0], 1))
     estimator.add_command(command)
     assert estimator.fault is fault
+
+
+@pytest.mark.parametrize(("effort", "learns"), [(0.0, True), (5.0, False)])
+def test_repeated_stamp_breaks_the_window_unless_the_state_is_a_copy(effort, learns):
+    estimator, rows = Estimator(pendulum()), 0
+    for step in range(300):
+        estimate = estimator.add_state(state(step))
+        rows += len(estimate.rows) if estimate else 0
+        if step % 50 == 0:
+            estimator.add_state(state(step, effort=effort))
+    assert bool(rows) == learns
