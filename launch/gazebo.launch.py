@@ -86,6 +86,7 @@ def _gazebo_and_bridge(stack: Stack) -> Action:
                 PythonLaunchDescriptionSource(str(gazebo)),
                 launch_arguments={
                     "gz_args": shlex.join([*options, str(world)]),  # ros_gz_sim uses a shell.
+                    "launch-prefix": "exec",  # That shell would not pass a stop signal on.
                     "on_exit_shutdown": "true",
                 }.items(),
             ),
