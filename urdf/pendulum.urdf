@@ -1,8 +1,8 @@
 <?xml version="1.0"?>
 <!--
-  An inverted pendulum with a counterweight: 2 kg, with its centre of mass 5 cm above the hinge.
+  An inverted pendulum with a counterweight: 2 kg, with its centre of mass 1 cm above the hinge.
   Its inertia about the hinge is 1 kg m^2, as the pendulum model assumes, so gravity is
-  2 kg * 0.05 m * 9.8 m/s^2 = 0.98 and damping is 0.3. It is slow enough for the bridge's delay.
+  2 kg * 0.01 m * 9.8 m/s^2 = 0.196 and damping is 0.1. It is slow enough for the bridge's delay.
   At the angle 0 it balances exactly, so it stays there until the first torque.
 -->
 <robot name="pendulum">
@@ -36,27 +36,27 @@
     <origin xyz="0 0 1"/>
     <axis xyz="1 0 0"/>
     <limit lower="-2.5" upper="2.5" effort="50" velocity="50"/>
-    <dynamics damping="0.3" friction="0"/>
+    <dynamics damping="0.1" friction="0"/>
   </joint>
 
   <link name="arm">
     <inertial>
-      <origin xyz="0 0 0.05"/>
+      <origin xyz="0 0 0.01"/>
       <mass value="2"/>
-      <inertia ixx="0.995" iyy="0.995" izz="0.002" ixy="0" ixz="0" iyz="0"/>
+      <inertia ixx="0.9998" iyy="0.9998" izz="0.002" ixy="0" ixz="0" iyz="0"/>
     </inertial>
     <visual>
-      <origin xyz="0 0 0.05"/>
+      <origin xyz="0 0 0.01"/>
       <geometry><cylinder radius="0.012" length="1.4"/></geometry>
       <material name="grey"/>
     </visual>
     <visual>
-      <origin xyz="0 0 0.75"/>
+      <origin xyz="0 0 0.71"/>
       <geometry><sphere radius="0.05"/></geometry>
       <material name="blue"/>
     </visual>
     <visual>
-      <origin xyz="0 0 -0.65"/>
+      <origin xyz="0 0 -0.69"/>
       <geometry><sphere radius="0.05"/></geometry>
       <material name="grey"/>
     </visual>

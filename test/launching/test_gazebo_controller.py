@@ -18,6 +18,7 @@ def test_push_begins_a_second_after_the_filter_answers_and_again_after_a_reset(
     make_probe, tmp_path
 ):
     probe = make_probe(shipped("gazebo"))
+    push, half_period = probe.settings.limits.effort[0], probe.settings.sim.nominal_period / 2
     probe.listen(TORQUES, Float64)
     nominals = probe.listen("nominal_command", Float64MultiArray)
 
@@ -39,10 +40,10 @@ def test_push_begins_a_second_after_the_filter_answers_and_again_after_a_reset(
     with running_controller(probe, tmp_path):
         expect(100.0, 0.0)
         assert not any(each.data[0] for each in nominals)
-        expect(101.1, 1.6)
-        expect(107.1, -1.6)
+        expect(101.1, push)
+        expect(101.1 + half_period, -push)
         expect(0.1, 0.0)
-        expect(1.2, 1.6)
+        expect(1.2, push)
 
 
 def test_bypass_hands_only_sound_commands_to_the_bridge(make_probe, tmp_path):

@@ -40,13 +40,13 @@ def test_full_torque_each_way_stays_inside_with_theta_in_every_set(start):
     bridge = MujocoBridge(start({"sim.lock_step": True}))
     bridge.run(0.2, 0.0)
     assert not any(bridge.positions)
-    bridge.run(3.5, PUSH)
-    bridge.run(4.5, -PUSH)
+    bridge.run(4.5, PUSH)
+    bridge.run(8.0, -PUSH)
     assert -LIMIT < min(bridge.positions) < -0.8 * LIMIT
     assert 0.8 * LIMIT < max(bridge.positions) < LIMIT
     assert np.abs(bridge.velocities).max() < SETTINGS.limits.velocity[0]
     assert_theta_is_in_every_set(bridge)
-    assert gravity_width(bridge) < 0.25
+    assert gravity_width(bridge) < 0.05
 
 
 def test_pause_and_reset_lose_neither_the_limits_nor_theta(start):
@@ -57,7 +57,7 @@ def test_pause_and_reset_lose_neither_the_limits_nor_theta(start):
     bridge.reset()
     bridge.run(0.2, 0.0)
     before = gravity_width(bridge)
-    bridge.run(2.5, -PUSH)
+    bridge.run(3.5, -PUSH)
     assert -LIMIT < min(bridge.positions) < -0.6 * LIMIT
     assert max(bridge.positions) < LIMIT
     assert len(bridge.torques) == len(bridge.positions)
@@ -70,5 +70,5 @@ def test_pendulum_leaves_its_limits_when_the_filter_is_bypassed(start, tmp_path)
     probe = start({"filter.shadow": True, "sim.nominal": "external"})
     with running_controller(probe, tmp_path):
         bridge = MujocoBridge(probe)
-        bridge.run(1.5, PUSH)
+        bridge.run(3.0, PUSH)
     assert max(bridge.positions) > 1.5 * LIMIT

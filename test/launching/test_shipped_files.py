@@ -86,7 +86,7 @@ def test_bounds_cover_the_error_of_gazebos_integrator():
     (speed,), (effort,) = SETTINGS.limits.velocity, SETTINGS.limits.effort
     acceleration = gravity + damping * speed + effort
     assert bounds.position_noise[0] >= STEP * speed / 2
-    assert bounds.disturbance[0] >= STEP * (gravity * speed + damping * acceleration) / 2
+    assert bounds.disturbance[0] >= STEP * (gravity * speed / 2 + damping * acceleration)
 
 
 def test_example_controller_takes_the_joints_and_keeps_the_period_of_the_robots_settings():
