@@ -1,5 +1,7 @@
 """The errors that raceb_ros raises. Each message is one line that names the cause."""
 
+from importlib.util import find_spec
+
 __all__ = ["RacebError", "RecordingError", "SettingsError"]
 
 
@@ -13,3 +15,11 @@ class SettingsError(RacebError):
 
 class RecordingError(RacebError):
     """A recording is broken or ambiguous."""
+
+
+def require_arm_extra(module: str) -> None:
+    """Raise unless a module of the `arm` extra is installed."""
+    if find_spec(module) is None:
+        raise SettingsError(
+            f'model arm needs {module}. In the raceb_ros checkout, run: pip install ".[arm]"'
+        )

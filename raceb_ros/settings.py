@@ -5,6 +5,7 @@ from them. A per-joint value is stored as one number for each joint, or empty if
 """
 
 import math
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -70,6 +71,46 @@ class Bounds:
 
 
 @dataclass(frozen=True)
+class Payload:
+    """`arm` only: what is known of the load that it carries."""
+
+    frame: str = setting("", "text", "The link that carries the payload.")
+    mass_max: float = setting(
+        0.0, "number", "Largest payload mass. 0 means no payload.", "kg", sign="non-negative")
+    radius: float = setting(
+        0.0, "number", "All of the payload lies within this distance of `payload.frame`. 0 means "
+        "a point mass.", "m", sign="non-negative")
+
+
+@dataclass(frozen=True)
+class Friction:
+    """`arm` only: each joint's friction is a known part plus an unknown one."""
+
+    viscous: Numbers = setting(
+        0.0, "per joint", "Known viscous friction.", "N·m·s/rad", sign="non-negative")
+    coulomb: Numbers = setting(
+        0.0, "per joint", "Known Coulomb friction.", "N·m", sign="non-negative")
+    viscous_max: Numbers = setting(
+        0.0, "per joint", "Most viscous friction beyond the known part.", "N·m·s/rad",
+        sign="non-negative")
+    coulomb_max: Numbers = setting(
+        0.0, "per joint", "Most Coulomb friction beyond the known part.", "N·m",
+        sign="non-negative")
+
+
+@dataclass(frozen=True)
+class Drives:
+    """`arm` only: what the URDF does not say about the motors."""
+
+    rotor_inertia: Numbers = setting(
+        0.0, "per joint", "Rotor inertia times the gear ratio squared.", "kg·m²",
+        sign="non-negative")
+    gravity_compensation: bool = setting(
+        False, "flag", "The drives add the bare arm's gravity torque to every command, as "
+        "Franka's do. Needs `input_source: command`.")
+
+
+@dataclass(frozen=True)
 class Timeouts:
     """Seconds of silence, on the node's clock, before each fallback."""
 
@@ -90,7 +131,8 @@ class Estimation:
     period: float = setting(
         0.05, "number", "Time between updates of the estimate.", "s", sign="positive", most=60)
     window: float = setting(
-        0.2, "number", "Span of a regression row. `certified` also uses twice this span.",
+        0.2, "number", "Span of a regression row. `certified` also uses twice this span, "
+        "and `arm` four times.",
         "s", sign="positive", most=10)
     forgetting: float = setting(0.1, "number", "The forgetting rate β.", "1/s", sign="positive")
     stack_size: int = setting(
@@ -180,7 +222,8 @@ class Visualizer:
     """What the visualizer draws."""
 
     parameters: tuple[str, ...] = setting(
-        (), "names", "The pair of parameters in which to draw the set. Unset means the first two.")
+        (), "names", "The pair of parameters in which to draw the set. Unset means the first two "
+        "that the prior does not fix.")
     period: float = setting(0.05, "number", "Time between drawings.", "s", sign="positive")
     frame: str = setting("world", "text", "The markers' frame.")
 
@@ -196,6 +239,9 @@ class Settings:
         "pendulum", "text", "`pendulum`, `joint`, `arm`, or `package.module:factory`.")
     joints: tuple[str, ...] = setting((), "names", "Joint names, looked up in each `JointState`.")
     upright: float = setting(0.0, "number", "`joint` only: where the link balances.", "rad")
+    urdf: str = setting(
+        "", "text", "`arm` only: a URDF or xacro file, a `package://` address, the URDF's own text, "
+        "or `robot_description` to read that topic.")
     input_source: str = setting(
         "effort", "text", "`effort`: `JointState.effort` is the mean torque since the previous "
         "state. `command`: use the `command` topic, acting up to `bounds.delay` late.",
@@ -203,6 +249,9 @@ class Settings:
     prior: Prior = Prior()
     limits: Limits = Limits()
     bounds: Bounds = Bounds()
+    payload: Payload = Payload()
+    friction: Friction = Friction()
+    drives: Drives = Drives()
     timeouts: Timeouts = Timeouts()
     estimator: Estimation = Estimation()
     filter: Filter = Filter()
@@ -239,9 +288,17 @@ def load_settings(path: str | Path) -> Settings:
     try:
         if "/**" not in blocks:
             raise SettingsError("there is no /** block, which every node and command shares.")
-        return Settings.from_mapping(blocks["/**"])
+        return Settings.from_mapping(anchored(blocks["/**"], Path(path)))
     except SettingsError as error:
         raise SettingsError(f"{plain_path(path)}: {error}") from None
+
+
+def anchored(values: Mapping[str, object], path: Path) -> dict[str, object]:
+    """A file's values, with a relative `urdf` taken from that file's folder if it is there."""
+    urdf = values.get("urdf")
+    if isinstance(urdf, str) and os.path.isfile(beside := path.absolute().parent / urdf):  # noqa: PTH113
+        return {**values, "urdf": str(beside)}
+    return dict(values)
 
 
 def _check_relations(settings: Settings) -> None:
@@ -265,5 +322,5 @@ def _check_relations(settings: Settings) -> None:
                 f'for joint "{plain(joint)}".'
             )
     for name, _, value in schema.walk(settings):
-        if value == () and name.startswith(("bounds.", "filter.")):
+        if value == () and name.startswith(("bounds.", "drives.", "filter.", "friction.")):
             raise SettingsError(f"{name} is an empty list. Give one number, or one per joint.")

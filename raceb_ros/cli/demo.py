@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the options."""
     parser.add_argument(
-        "robot", nargs="?", default="pendulum", choices=["pendulum", "paper", "gantry"],
+        "robot", nargs="?", default="pendulum", choices=["pendulum", "arm", "paper", "gantry"],
         help="which shipped settings to run (default: pendulum)",
     )  # fmt: skip
     parser.add_argument("--settings", type=Path, help="run this settings file instead")

@@ -5,11 +5,13 @@ import numpy as np
 from raceb_ros.arrays import Matrix, Vector
 from raceb_ros.estimation.rows import Rows
 from raceb_ros.sets import Box, Polytope, Zonotope
-from raceb_ros.sets.enclosure import Enclosure, enclose
+from raceb_ros.sets.enclosure import Enclosure, enclose, tighten_box
 
 # Every face moves out by this share of the terms that place it. That is millions of times the
 # rounding error of the arithmetic done on it, so rounding cannot cut θ off.
 _OUTWARD = 1e-9
+# With more unknowns than this, a tight zonotope takes too many linear programs, and a box serves.
+_MOST_FOR_ZONOTOPE = 6
 
 
 class FeasibleSet:
@@ -23,6 +25,7 @@ class FeasibleSet:
         self._free = prior.radius > 0
         size = int(self._free.sum())
         self._most_faces = 32 + 8 * size
+        self._box_only, self._turn = size > _MOST_FOR_ZONOTOPE, 0
         self._normals, self._offsets = np.empty((0, size)), np.empty(0)
         pad = _OUTWARD * prior.magnitude[self._free]
         box = Box(prior.lower[self._free] - pad, prior.upper[self._free] + pad)
@@ -50,17 +53,23 @@ class FeasibleSet:
         normals, offsets = normals[cuts], offsets[cuts]
         tightens = not len(witnesses) or (normals @ witnesses.T > offsets[:, None]).any()
         normals, offsets = np.vstack([self._normals, normals]), np.append(self._offsets, offsets)
-        if tightens:
+        if tightens or self._box_only:
             polytope = Polytope(normals, offsets, box)
             if polytope.is_empty():
                 return False
-            enclosure = enclose(polytope, witnesses if len(witnesses) else box.center[None])
+            enclosure = self._enclose(polytope, witnesses)
             if enclosure.box.intersect(self._free_part(self._prior)).is_empty():
                 return False
             self._enclosure = enclosure
             self._publish()
         self._keep_tightest(normals, offsets)
         return True
+
+    def _enclose(self, polytope: Polytope, witnesses: Matrix) -> Enclosure:
+        if not self._box_only:
+            return enclose(polytope, witnesses if len(witnesses) else polytope.box.center[None])
+        self._turn += 1
+        return tighten_box(polytope, witnesses, self._turn - 1)
 
     def _keep_tightest(self, normals: Matrix, offsets: Vector) -> None:
         """Forget the faces farthest from the witnesses. Forgetting can only enlarge the set."""

@@ -18,6 +18,7 @@ from raceb_ros.estimation.torque_sources import (
 from raceb_ros.estimation.window import Window
 from raceb_ros.faults import Fault
 from raceb_ros.gate import StateGate
+from raceb_ros.models import ControlAffineModel
 from raceb_ros.models.loading import Robot
 from raceb_ros.models.single_joint import SingleJoint
 from raceb_ros.samples import NANOSECONDS, Command, Sample
@@ -34,6 +35,8 @@ class RowStream:
         source = EffortSource if settings.input_source == "effort" else CommandSource
         self._source: TorqueSource = source(settings)
         self._make_rows = _row_maker(robot)
+        if settings.model == "arm":  # Its rows have no form that is free of velocity noise.
+            window_multiples += (2 * window_multiples[-1],)
         self._spans = [multiple * settings.estimator.window for multiple in window_multiples]
         # Commands trail their states, so a window may have to end a few samples back.
         self._memory = round((self._spans[-1] + 5 * settings.bounds.period) * NANOSECONDS)
@@ -87,6 +90,11 @@ class RowStream:
 
 
 def _row_maker(robot: Robot) -> RowMaker:
-    if isinstance(robot.model, SingleJoint):
-        return JointRows(robot.model, robot.settings)
-    return ModelRows(robot.model, robot.settings)
+    model, _, settings = robot
+    if isinstance(model, SingleJoint):
+        return JointRows(model, settings)
+    if isinstance(model, ControlAffineModel):
+        return ModelRows(model, settings)
+    from raceb_ros.estimation.arm_rows import ArmRows  # It needs the `arm` extra.
+
+    return ArmRows(model)

@@ -43,6 +43,7 @@ class Gantry:
     """p̈ = u − drag · ṗ + (load_x, load_y)."""
 
     names = ("drag", "load_x", "load_y")
+    prismatic = (True, True)
     barriers = (KeepOut(center=(1.0, 0.0), radius=0.4),)
 
     def dynamics(self, state: Vector) -> Dynamics:

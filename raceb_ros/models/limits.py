@@ -37,6 +37,6 @@ def joint_limits(settings: Settings) -> list[JointLimits]:
 
 def require_limits(settings: Settings, *names: str) -> None:
     """Raise unless each of the named limits is set."""
-    for name in names:
-        if not getattr(settings.limits, name):
-            raise SettingsError(f"limits.{name} is not set, and this needs it.")
+    if missing := [f"limits.{name}" for name in names if not getattr(settings.limits, name)]:
+        verb = "is" if len(missing) == 1 else "are"
+        raise SettingsError(f"{' and '.join(missing)} {verb} not set, but the filter needs that.")

@@ -1,30 +1,40 @@
 """From the `model` setting to a model."""
 
 import importlib
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from raceb_ros.errors import RacebError, SettingsError
+from raceb_ros.errors import RacebError, SettingsError, require_arm_extra
 from raceb_ros.models.protocol import ControlAffineModel
 from raceb_ros.models.single_joint import SingleJoint
 from raceb_ros.sets import Box
 from raceb_ros.settings import Settings
 from raceb_ros.text import plain
 
+if TYPE_CHECKING:
+    from raceb_ros.models.arm import Arm
+
 
 class Robot(NamedTuple):
     """A model with its prior, and the settings as the model completes them."""
 
-    model: ControlAffineModel
+    model: "ControlAffineModel | Arm"
     prior: Box
     settings: Settings
 
 
 def load_robot(settings: Settings) -> Robot:
     """Build the model that the settings name, and check the prior against it."""
+    if settings.model == "arm":
+        require_arm_extra("pinocchio")
+        from raceb_ros.models.arm import Arm
+
+        arm = Arm(settings)
+        return Robot(arm, arm.unknowns.prior, arm.settings)
     model: ControlAffineModel
     if settings.model in {"pendulum", "joint"}:
+        _refuse_arm_settings(settings)
         model = SingleJoint(settings)
     elif ":" in settings.model:
         model = _from_factory(settings)
@@ -39,6 +49,13 @@ def load_robot(settings: Settings) -> Robot:
             f"{plain(settings.model)} has {len(model.names)}: {', '.join(model.names)}."
         )
     return Robot(model, Box(settings.prior.lower, settings.prior.upper), settings)
+
+
+def _refuse_arm_settings(settings: Settings) -> None:
+    for name, value in settings.to_mapping().items():
+        given = any(value) if isinstance(value, tuple) else value
+        if given and name.startswith(("urdf", "payload.", "friction.", "drives.")):
+            raise SettingsError(f"{name} is only for model arm, not {settings.model}.")
 
 
 def _from_factory(settings: Settings) -> ControlAffineModel:

@@ -1,7 +1,7 @@
 """What the paper's method needs to know about a robot."""
 
 from collections.abc import Sequence
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, runtime_checkable
 
 from raceb_ros.arrays import Matrix, Vector
 
@@ -29,6 +29,7 @@ class Barrier(Protocol):
         """∇h(x)."""
 
 
+@runtime_checkable
 class ControlAffineModel(Protocol):
     """A robot with one input per joint. Its state is all positions, then all velocities."""
 

@@ -3,9 +3,12 @@
 import warnings
 from typing import Any, NamedTuple
 
+import daqp
 import numpy as np
 
 from raceb_ros.arrays import Matrix, Vector
+
+Range = tuple[Vector, Vector]
 
 
 class Program(NamedTuple):
@@ -49,8 +52,7 @@ def solve_with(program: Program, solver: str) -> Vector | None:
     lengths = np.linalg.norm(normals, axis=1)
     used = lengths > 0
     normals, offsets = normals[used] / lengths[used, None], offsets[used] / lengths[used]
-    tightening, options = _SOLVERS[solver]
-    offsets = offsets - tightening * (1 + np.abs(offsets) + np.abs(target).max())
+    offsets = offsets - _SOLVERS[solver][0] * (1 + np.abs(offsets) + np.abs(target).max())
     if solver == "closed form":
         rising = normals[:, 0] > 0
         floor, ceiling = (
@@ -59,15 +61,44 @@ def solve_with(program: Program, solver: str) -> Vector | None:
         )
         found: Vector | None = np.clip(target, floor, ceiling)
     else:
-        import qpsolvers  # Slow to import, and one input does not need it.
-
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # About dense input, and about having no solution.
-            found = qpsolvers.solve_qp(
-                np.eye(len(target)), -target, normals, offsets,
-                lb=lower, ub=upper, solver=solver, **options,
-            )  # fmt: skip
+        tightened = Program(target, normals, offsets, lower, upper)
+        found = _through_qpsolvers(np.eye(len(target)), tightened, solver)
     if found is None:
         return None
     command = np.clip(found, lower, upper)
     return command if program.admits(command) else None
+
+
+def nearest_in_band(
+    target: Vector, weight: Matrix, rows: Matrix, band: Range, limits: Range, solver: str
+) -> Vector | None:
+    """Minimise ‖u − ``target``‖ in the metric ``weight``, with ``rows`` @ u in ``band``.
+
+    The result is exactly within ``limits``, but meets the band only to the solver's tolerance. A
+    target that meets both comes back as it is.
+    """
+    lower, upper = np.concatenate([limits[0], band[0]]), np.concatenate([limits[1], band[1]])
+    values = np.concatenate([target, rows @ target])
+    if ((lower <= values) & (values <= upper)).all():
+        return target
+    if solver == "daqp":  # Directly: it takes two-sided rows, which qpsolvers would double.
+        found, _, outcome, _ = daqp.solve(
+            np.ascontiguousarray(weight), -weight @ target, np.ascontiguousarray(rows), upper, lower
+        )
+        found = found if outcome > 0 else None
+    else:
+        normals, offsets = np.vstack([rows, -rows]), np.concatenate([band[1], -band[0]])
+        found = _through_qpsolvers(weight, Program(target, normals, offsets, *limits), solver)
+    return None if found is None else np.minimum(np.maximum(found, limits[0]), limits[1])
+
+
+def _through_qpsolvers(weight: Matrix, program: Program, solver: str) -> Vector | None:
+    import qpsolvers  # Slow to import, and one input does not need it.
+
+    target, normals, offsets, lower, upper = program
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # About dense input, and about having no solution.
+        return qpsolvers.solve_qp(
+            weight, -weight @ target, normals, offsets,
+            lb=lower, ub=upper, solver=solver, **_SOLVERS[solver][1],
+        )  # fmt: skip

@@ -8,6 +8,7 @@ import numpy as np
 from raceb_ros.errors import SettingsError
 from raceb_ros.faults import Fault
 from raceb_ros.gate import StateGate, plausible
+from raceb_ros.models import ControlAffineModel
 from raceb_ros.models.limits import joint_limits, require_limits
 from raceb_ros.models.loading import Robot, load_robot
 from raceb_ros.models.single_joint import SingleJoint
@@ -240,4 +241,8 @@ def _make_guard(robot: Robot) -> Guard:
     model, prior, settings = robot
     if settings.method == "certified" and isinstance(model, SingleJoint):
         return JointGuard(JointDesign(model, prior, settings), prior)
-    return PaperGuard(model, prior, settings)
+    if isinstance(model, ControlAffineModel):
+        return PaperGuard(model, prior, settings)
+    from raceb_ros.safety.arm.guard import ArmGuard
+
+    return ArmGuard(model)

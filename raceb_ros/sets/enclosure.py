@@ -9,6 +9,9 @@ from raceb_ros.sets.box import Box
 from raceb_ros.sets.polytope import Polytope
 from raceb_ros.sets.zonotope import Zonotope
 
+_SIDES_PER_TURN = 8
+_SHALLOW = 1e-4  # A cut of this share of the box is not worth a linear program.
+
 
 class Enclosure(NamedTuple):
     """A box and a zonotope around a polytope, and points of it that hold them open.
@@ -29,6 +32,28 @@ def enclose(polytope: Polytope, hints: Matrix) -> Enclosure:
             box = Box(corners.min(axis=0), corners.max(axis=0))
             return Enclosure(box, _around_polygon(corners), corners)
     return _by_linear_programs(polytope, hints)
+
+
+def tighten_box(polytope: Polytope, witnesses: Matrix, turn: int) -> Enclosure:
+    """Move in a few sides of the polytope's box: a bounded effort, for many dimensions.
+
+    There is one witness per side, and only a side whose witness was cut off can move. Successive
+    values of ``turn`` take those sides in rotation.
+    """
+    box, size = polytope.box, len(polytope.box.lower)
+    directions = np.kron(np.eye(size), [[1.0], [-1.0]])
+    bounds = np.column_stack([box.upper, -box.lower]).ravel()
+    witnesses = witnesses.copy() if len(witnesses) else box.center + directions * box.radius
+    depth = witnesses @ polytope.normals.T - polytope.offsets
+    stale = (depth > _SHALLOW * np.abs(polytope.normals) @ box.radius).any(axis=1)
+    rotation = np.roll(np.arange(2 * size), -turn * _SIDES_PER_TURN)
+    for side in rotation[stale[rotation]][:_SIDES_PER_TURN]:
+        bound, point = polytope.extreme(directions[side])
+        bounds[side] = min(bounds[side], bound)
+        if point is not None:
+            witnesses[side] = point
+    box = Box(-bounds[1::2], bounds[::2])
+    return Enclosure(box, Zonotope.from_box(box), witnesses)
 
 
 def _corners(polytope: Polytope) -> Matrix:

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from raceb_ros.arrays import Vector
-from raceb_ros.errors import SettingsError
+from raceb_ros.errors import SettingsError, require_arm_extra
+from raceb_ros.models import ControlAffineModel
 from raceb_ros.models.limits import joint_limits, require_limits
 from raceb_ros.models.loading import Robot, load_robot
 from raceb_ros.models.single_joint import SingleJoint
@@ -72,7 +73,13 @@ def _plant(robot: Robot, theta: Vector) -> Plant:
     if isinstance(model, SingleJoint):
         start = (sim.position[0], sim.velocity[0])
         return JointPlant(theta.tolist(), settings.upright, start, disturbance)
-    return ModelPlant(model, theta, np.array(sim.position + sim.velocity), disturbance)
+    state = np.array(sim.position + sim.velocity)
+    if isinstance(model, ControlAffineModel):
+        return ModelPlant(model, theta, state, disturbance)
+    require_arm_extra("mujoco")
+    from raceb_ros.simulation.arm_plant import ArmPlant
+
+    return ArmPlant(model, theta, state, disturbance)
 
 
 def _nominal(settings: Settings) -> Callable[[float], Values]:

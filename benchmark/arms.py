@@ -1,0 +1,45 @@
+"""The arms that the campaigns and the benchmark use: ours, a Franka Panda and a UR5."""
+
+import sysconfig
+from pathlib import Path
+
+from raceb_ros.settings import Settings, load_settings
+from raceb_ros.share import share_path
+
+ARMS = ("ours", "panda", "ur5")
+_ROBOTS = Path(sysconfig.get_path("purelib"), "cmeel.prefix/share/example-robot-data/robots")
+_NOISE = {"disturbance": 0.3, "position_noise": 1e-4, "velocity_noise": 0.01, "delay": 0.001}
+# The URDFs give no rotor inertia. These are round figures of the size that such drives have.
+_PUBLIC = {
+    "panda": {
+        "urdf": str(_ROBOTS / "panda_description/urdf/panda.urdf"),
+        "joints": [f"panda_joint{number}" for number in range(1, 8)],
+        "payload": {"frame": "panda_hand_tcp", "mass_max": 3.0, "radius": 0.05},
+        "drives.rotor_inertia": 0.1,
+        "sim.position": [0.0, -0.3, 0.0, -1.8, 0.0, 1.8, 0.0],
+    },
+    "ur5": {
+        "urdf": str(_ROBOTS / "ur_description/urdf/ur5_robot.urdf"),
+        "joints": [
+            f"{name}_joint"
+            for name in ("shoulder_pan", "shoulder_lift", "elbow", "wrist_1", "wrist_2", "wrist_3")
+        ],
+        "payload": {"frame": "tool0", "mass_max": 5.0, "radius": 0.05},
+        "drives.rotor_inertia": [1.0, 1.0, 1.0, 0.2, 0.2, 0.2],
+        "sim.position": [0.0, -1.0, 1.0, 0.0, 1.0, 0.0],
+    },
+}
+
+
+def arm_settings(name: str) -> Settings:
+    """The settings of one of ``ARMS``. The public ones run at 1 kHz."""
+    if name == "ours":
+        return load_settings(share_path("config", "arm.yaml"))
+    shared = {
+        "model": "arm",
+        "input_source": "command",
+        "friction": {"viscous_max": 1.0, "coulomb_max": 0.5},
+        "bounds": _NOISE | {"period": 0.001},
+        "sim": _NOISE | {"rate": 1000.0},
+    }
+    return Settings.from_mapping(shared | _PUBLIC[name])

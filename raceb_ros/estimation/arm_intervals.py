@@ -1,0 +1,95 @@
+"""An arm's terms between consecutive samples, each computed once."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from raceb_ros.arrays import Matrix
+from raceb_ros.estimation.window import Window
+from raceb_ros.models.arm import Arm, payload_regressor
+
+
+class Intervals(NamedTuple):
+    """One entry per interval, at the mean of the measured states at its ends."""
+
+    move: Matrix
+    """The change of position."""
+    impulse: Matrix
+    """∫(∂T/∂q − gravity) dt for each joint: the bare arm's, then the payload's 10 regressors."""
+    held: Matrix
+    """The bare arm's gravity torque, as far as the drives do not cancel it."""
+    mobility: Matrix
+    """|M₀⁻¹|, entry by entry."""
+    lever: Matrix
+    """A bound on each joint's √(inertia) without its rotor, for every payload of the prior."""
+    pace: Matrix
+    """The same for √(twice the links' kinetic energy), as a column."""
+
+
+class IntervalCache:
+    """Windows overlap, so this keeps the last one's intervals."""
+
+    def __init__(self, arm: Arm) -> None:
+        self._arm = arm
+        self._wraps = np.array([kind == "continuous" for kind in arm.description.kinds])
+        self._states = np.empty((0, 2 * len(self._wraps)))
+        self._steps = np.empty(0)
+        self._intervals: Intervals | None = None
+
+    def of(self, window: Window) -> Intervals:
+        """The window's intervals."""
+        states = np.hstack([window.position, window.velocity])
+        steps = np.round(np.diff(window.time), 9)
+        first = self._overlap(states, steps)
+        known = len(self._steps) - first
+        parts = [] if self._intervals is None else [[each[first:] for each in self._intervals]]
+        if known < len(steps):
+            parts.append(list(self._compute(states[known:], steps[known:, None])))
+        self._states, self._steps = states, steps
+        self._intervals = Intervals(*map(np.concatenate, zip(*parts, strict=True)))
+        return self._intervals
+
+    def _overlap(self, states: Matrix, steps: Matrix) -> int:
+        """The first of the kept intervals from which all of them begin the new window."""
+        for first in np.flatnonzero((self._states == states[0]).all(axis=1)).tolist():
+            count = len(self._steps) - first
+            if np.array_equal(self._steps[first:], steps[:count]) and np.array_equal(
+                self._states[first:], states[: count + 1]
+            ):
+                return int(first)
+        return len(self._steps)
+
+    def _compute(self, states: Matrix, steps: Matrix) -> Intervals:
+        arm = self._arm
+        positions, velocities = np.hsplit(states, 2)
+        move = np.diff(positions, axis=0)
+        move -= self._wraps * math.tau * np.round(move / math.tau)
+        poses, velocity = positions[:-1] + move / 2, (velocities[1:] + velocities[:-1]) / 2
+        jacobians = np.array([arm.jacobian(pose) for pose in poses])
+        inertias = np.array([arm.inertia(pose) for pose in poses])
+        held, upward = map(np.array, zip(*map(arm.gravity, poses), strict=True))
+        if arm.settings.drives.gravity_compensation:
+            held = np.zeros_like(held)
+
+        def energy_gradient(rates: Matrix) -> Matrix:
+            bare = np.array(list(map(arm.energy_gradient, poses, rates)))
+            return np.dstack(
+                [bare, payload_regressor.energy_gradient(jacobians, rates, arm.carries)]
+            )
+
+        # This difference is linear in the mean velocity, which the positions give.
+        force = energy_gradient(move / steps) - energy_gradient(move / steps - velocity)
+        force -= np.dstack([held, payload_regressor.weight(jacobians, upward)])
+        mass, radius = arm.settings.payload.mass_max, arm.settings.payload.radius
+        twists = np.einsum("nki,ni->nk", jacobians, velocity).reshape(-1, 2, 3)
+        energy = np.einsum("ni,nij,nj->n", velocity, inertias, velocity)
+        energy += mass * (np.linalg.norm(twists, axis=2) @ [1, radius]) ** 2
+        return Intervals(
+            move,
+            force * steps[:, None],
+            held,
+            np.abs(np.linalg.inv(inertias)),
+            arm.lever(inertias, jacobians, mass),
+            np.sqrt(energy)[:, None],
+        )

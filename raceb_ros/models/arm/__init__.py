@@ -1,0 +1,5 @@
+"""The `arm` model: a URDF's rigid bodies, with an unknown payload and unknown joint friction."""
+
+from raceb_ros.models.arm.dynamics import Arm
+
+__all__ = ["Arm"]

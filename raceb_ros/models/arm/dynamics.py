@@ -1,0 +1,154 @@
+"""An arm's rigid-body terms, from Pinocchio. Every array is in the order of `joints`."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pinocchio
+
+from raceb_ros.arrays import Matrix, Vector
+from raceb_ros.errors import SettingsError
+from raceb_ros.models.arm.completion import complete
+from raceb_ros.models.arm.unknowns import Body, Unknowns, can_exist
+from raceb_ros.models.urdf import describe
+from raceb_ros.settings import Settings
+from raceb_ros.text import plain
+
+GRAVITY = 9.81
+
+
+class Arm:
+    """The bare arm. Jacobians are the payload frame's, in its own axes, with linear rows first."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.description = describe(settings.urdf, settings.joints)
+        self.settings = complete(settings, self.description)
+        limits = self.settings.limits
+        self.unknowns = Unknowns(settings)
+        self.names = self.unknowns.names
+        self.rotor_inertia = np.array(settings.drives.rotor_inertia)
+        self.prismatic = tuple(kind == "prismatic" for kind in self.description.kinds)
+        self.revolute = 1.0 - np.array(self.prismatic)
+
+        self.tree = tree = pinocchio.buildModelFromXML(self.description.text)
+        joints = [tree.getJointId(name) for name in settings.joints]
+        self.from_tree: Any = np.subtract(joints, 1)
+        self.to_tree: Any = np.argsort(self.from_tree)
+        tree.armature = self.rotor_inertia[self.to_tree]
+        tree.gravity.linear = np.array([0.0, 0.0, -GRAVITY])
+        self.frame = tree.getFrameId(
+            settings.payload.frame or self.description.links[0], pinocchio.FrameType.BODY
+        )
+        self.carries = np.array([[i in tree.supports[j] for j in joints] for i in joints], float)
+        """1 where the row's joint is the column's, or lies between it and the base."""
+        self.turns = self.revolute[:, None] * (self.carries - np.eye(len(joints)) / 2)
+        """With the levers L, the curvature bound K is ``turns * L`` plus its transpose."""
+        self.peak_effort = np.maximum(limits.effort, np.negative(limits.effort_min))
+        mass = sum(tree.inertias[joint].mass for joint in joints) + settings.payload.mass_max
+        self.weight: float = GRAVITY * mass**0.5
+        """A bound on gravity's norm over the moving mass."""
+        self._check_bodies(joints)
+        if joints == sorted(joints):
+            self.from_tree = self.to_tree = slice(None)  # A view, which costs no copy.
+        self._data = tree.createData()
+
+    def inertia(self, position: Vector) -> Matrix:
+        """M₀(q), rotors included."""
+        return self.reordered(pinocchio.crba(self.tree, self._data, position[self.to_tree]))
+
+    def jacobian(self, position: Vector) -> Matrix:
+        """J(q)."""
+        found = pinocchio.computeFrameJacobian(
+            self.tree, self._data, position[self.to_tree], self.frame
+        )
+        jacobian: Matrix = found.reshape(6, -1)[:, self.from_tree]
+        return jacobian
+
+    def gravity(self, position: Vector) -> tuple[Vector, Vector]:
+        """The torque that holds the bare arm, and the upward direction in the payload's frame."""
+        in_order = position[self.to_tree]
+        torque = pinocchio.computeGeneralizedGravity(self.tree, self._data, in_order)
+        pinocchio.forwardKinematics(self.tree, self._data, in_order)
+        placement = pinocchio.updateFramePlacement(self.tree, self._data, self.frame)
+        return torque[self.from_tree].copy(), placement.rotation[2].copy()
+
+    def energy_gradient(self, position: Vector, velocity: Vector) -> Vector:
+        """The derivative of the bare arm's kinetic energy by position, Cᵀq̇."""
+        velocity = velocity[self.to_tree]
+        coriolis = pinocchio.computeCoriolisMatrix(
+            self.tree, self._data, position[self.to_tree], velocity
+        )
+        gradient: Vector = (velocity @ np.atleast_2d(coriolis))[self.from_tree]
+        return gradient
+
+    def payload_reach(self, jacobian: Matrix) -> Vector:
+        """How fast a unit speed of each joint can move a point of the payload."""
+        linear, angular = (np.linalg.norm(part, axis=-2) for part in np.split(jacobian, 2, axis=-2))
+        reach: Vector = linear + self.settings.payload.radius * angular
+        return reach
+
+    def lever(self, inertia: Matrix, jacobian: Matrix, payload_mass: float) -> Vector:
+        """A bound L on the root of each joint's inertia without its rotor. It takes stacks too."""
+        links = np.maximum(inertia.diagonal(axis1=-2, axis2=-1) - self.rotor_inertia, 0.0)
+        lever: Vector = np.sqrt(links + payload_mass * self.payload_reach(jacobian) ** 2)
+        return lever
+
+    def reordered(self, matrix: Matrix) -> Matrix:
+        """A square matrix of Pinocchio's, in the order of `joints`."""
+        return np.atleast_2d(matrix)[self.from_tree][:, self.from_tree]
+
+    def _check_bodies(self, joints: list[int]) -> None:
+        for index, (name, joint) in enumerate(zip(self.settings.joints, joints, strict=True)):
+            body = self.tree.inertias[joint]
+            label = f'the link that joint "{plain(name)}" moves'
+            if not body.mass > 0:
+                raise SettingsError(f"{label} has no inertia in the URDF. Add its <inertial>.")
+            if not can_exist(body.inertia):
+                raise SettingsError(
+                    f"{label} has an inertia that no body can have: in the URDF, one principal "
+                    "moment exceeds the sum of the other two."
+                )
+            # A joint whose own link resists it makes M₀ positive definite in every pose.
+            axis = np.ravel(self.tree.createData().joints[joint].S)
+            if not axis @ body.matrix() @ axis + self.rotor_inertia[index] > 0:
+                raise SettingsError(f"{label} has no inertia about that joint's axis in the URDF.")
+
+
+class Motion(NamedTuple):
+    """A loaded arm at one state. The last three are the payload frame's while q̈ = 0."""
+
+    mobility: Matrix
+    """The inverse of the inertia."""
+    bias: Vector
+    """The torque that gives q̈ = 0 without friction."""
+    acceleration: Vector
+    """Linear, less gravity."""
+    angular_acceleration: Vector
+    angular_velocity: Vector
+
+
+class LoadedArm:
+    """The arm with a given payload."""
+
+    def __init__(self, arm: Arm, payload: Body) -> None:
+        self._arm, self._tree = arm, arm.tree.copy()
+        frame = self._tree.frames[arm.frame]
+        if payload.mass > 0:
+            added = frame.placement.act(pinocchio.Inertia(*payload))
+            self._tree.inertias[frame.parentJoint] += added
+        self._data = self._tree.createData()
+        self._still = np.zeros(self._tree.nv)
+
+    def at(self, position: Vector, velocity: Vector) -> Motion:
+        """The terms of its equation of motion."""
+        arm, tree, data = self._arm, self._tree, self._data
+        q, v = position[arm.to_tree], velocity[arm.to_tree]
+        mobility = arm.reordered(pinocchio.computeMinverse(tree, data, q))
+        bias = pinocchio.nonLinearEffects(tree, data, q, v)[arm.from_tree]
+        if arm.settings.drives.gravity_compensation:
+            bias = bias - arm.gravity(position)[0]
+        pinocchio.forwardKinematics(tree, data, q, v, self._still)
+        axes = pinocchio.LOCAL_WORLD_ALIGNED
+        acceleration = pinocchio.getFrameClassicalAcceleration(tree, data, arm.frame, axes).vector
+        acceleration[2] += GRAVITY
+        spin = pinocchio.getFrameVelocity(tree, data, arm.frame, axes).angular
+        return Motion(mobility, bias, acceleration[:3], acceleration[3:], spin)
