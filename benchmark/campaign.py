@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from collections.abc import Callable
 from multiprocessing import Pool
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from tqdm import tqdm
 from raceb_ros.safety import FilterState
 from raceb_ros.simulation.closed_loop import ClosedLoop
 from raceb_ros.simulation.hostile_joint import hostile_joint
+from raceb_ros.simulation.scenario import Scenario
 
 DURATION = 3.0
 
@@ -33,9 +35,9 @@ class Outcome(NamedTuple):
         return self.excess > 0 or self.missed > 0 or self.falsifications > 0
 
 
-def run(seed: int) -> Outcome:
+def run(seed: int, make: Callable[[int], Scenario] = hostile_joint) -> Outcome:
     """One run."""
-    scenario = hostile_joint(seed)
+    scenario = make(seed)
     loop = ClosedLoop(scenario)
     trace = loop.run(DURATION)
     return Outcome(
@@ -50,15 +52,10 @@ def run(seed: int) -> Outcome:
     )
 
 
-def main() -> int:
-    """Run the campaign on every core, and print the totals."""
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=2000)
-    parser.add_argument("--first-seed", type=int, default=0)
-    arguments = parser.parse_args()
-    seeds = range(arguments.first_seed, arguments.first_seed + arguments.runs)
+def report(run_one: Callable[[int], Outcome], seeds: range) -> bool:
+    """Run the seeds on every core, print the totals, and say whether any run failed."""
     with Pool() as pool:
-        outcomes = list(tqdm(pool.imap(run, seeds), total=len(seeds), disable=None))
+        outcomes = list(tqdm(pool.imap(run_one, seeds), total=len(seeds), disable=None))
     total = Outcome(*np.sum(outcomes, axis=0))
     clearance = -np.array([outcome.excess for outcome in outcomes])
     print(f"runs                  {len(outcomes)}, {total.ticks:.0f} ticks, {total.sets:.0f} sets")
@@ -71,7 +68,16 @@ def main() -> int:
     failed = [outcome.seed for outcome in outcomes if outcome.failed]
     if failed:
         print("failed seeds:", *failed)
-    return int(bool(failed))
+    return bool(failed)
+
+
+def main() -> int:
+    """Run the campaign of single joints."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--runs", type=int, default=2000)
+    parser.add_argument("--first-seed", type=int, default=0)
+    arguments = parser.parse_args()
+    return int(report(run, range(arguments.first_seed, arguments.first_seed + arguments.runs)))
 
 
 if __name__ == "__main__":

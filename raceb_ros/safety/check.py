@@ -1,12 +1,13 @@
 """Whether the settings can be kept, and how much of the range they leave usable."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
+from raceb_ros.models import ControlAffineModel
 from raceb_ros.models.loading import load_robot
 from raceb_ros.models.single_joint import SingleJoint
+from raceb_ros.safety.decision import Findings
 from raceb_ros.safety.joint_design import JointDesign
 from raceb_ros.safety.joint_guard import TIMING_UNPROVEN, JointGuard
 from raceb_ros.safety.safety_filter import SafetyFilter
@@ -15,21 +16,18 @@ from raceb_ros.settings import Settings
 from raceb_ros.text import plain
 
 
-class Findings(NamedTuple):
-    """Lines for the user. A warning does not stop the filter, but it weakens the promise."""
-
-    notes: list[str]
-    warnings: list[str]
-
-
 def check(settings: Settings) -> Findings:
     """What the settings give. Raises ``SettingsError`` if the filter could not start with them."""
     SafetyFilter(settings)
     model, prior, settings = load_robot(settings)
     if settings.method == "certified" and isinstance(model, SingleJoint):
         findings = _check_joint(JointDesign(model, prior, settings), prior)
-    else:
+    elif isinstance(model, ControlAffineModel):
         findings = Findings([], ["method paper gives no guarantee on a robot, and is not checked."])
+    else:
+        from raceb_ros.safety.arm.check import check_arm
+
+        findings = check_arm(model)
     exact = [
         f"bounds.{name}"
         for name in ("disturbance", "position_noise", "velocity_noise", "delay")

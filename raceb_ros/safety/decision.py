@@ -32,6 +32,13 @@ class Decision(NamedTuple):
     margin: Sequence[float]
 
 
+class Findings(NamedTuple):
+    """Lines for the user. A warning does not stop the filter, but it weakens the promise."""
+
+    notes: list[str]
+    warnings: list[str]
+
+
 # A command, each barrier's value, and why the command is not proven safe, if it is not.
 Protection = tuple[Sequence[float], Sequence[float], Fault | None]
 

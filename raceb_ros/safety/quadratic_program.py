@@ -1,14 +1,12 @@
 """The nearest command that meets linear constraints."""
 
 import warnings
+from operator import le
 from typing import Any, NamedTuple
 
-import daqp
 import numpy as np
 
 from raceb_ros.arrays import Matrix, Vector
-
-Range = tuple[Vector, Vector]
 
 
 class Program(NamedTuple):
@@ -70,26 +68,30 @@ def solve_with(program: Program, solver: str) -> Vector | None:
 
 
 def nearest_in_band(
-    target: Vector, weight: Matrix, rows: Matrix, band: Range, limits: Range, solver: str
+    target: Vector, weight: Matrix, rows: Matrix, ends: Matrix, solver: str
 ) -> Vector | None:
-    """Minimise ‖u − ``target``‖ in the metric ``weight``, with ``rows`` @ u in ``band``.
+    """Minimise ‖u − ``target``‖ in the metric ``weight``, with (u, ``rows`` @ u) between ``ends``.
 
-    The result is exactly within ``limits``, but meets the band only to the solver's tolerance. A
+    The result is exactly within its own ends, but meets the rows only to the solver's tolerance. A
     target that meets both comes back as it is.
     """
-    lower, upper = np.concatenate([limits[0], band[0]]), np.concatenate([limits[1], band[1]])
-    values = np.concatenate([target, rows @ target])
-    if ((lower <= values) & (values <= upper)).all():
+    lower, upper, size = ends[0], ends[1], len(target)
+    values = [*target.tolist(), *rows.dot(target).tolist()]
+    if all(map(le, lower.tolist(), values)) and all(map(le, values, upper.tolist())):
         return target
     if solver == "daqp":  # Directly: it takes two-sided rows, which qpsolvers would double.
+        import daqp
+
         found, _, outcome, _ = daqp.solve(
-            np.ascontiguousarray(weight), -weight @ target, np.ascontiguousarray(rows), upper, lower
-        )
+            np.ascontiguousarray(weight), -weight.dot(target), np.ascontiguousarray(rows),
+            upper, lower,
+        )  # fmt: skip
         found = found if outcome > 0 else None
     else:
-        normals, offsets = np.vstack([rows, -rows]), np.concatenate([band[1], -band[0]])
-        found = _through_qpsolvers(weight, Program(target, normals, offsets, *limits), solver)
-    return None if found is None else np.minimum(np.maximum(found, limits[0]), limits[1])
+        normals, offsets = np.vstack([rows, -rows]), np.append(upper[size:], -lower[size:])
+        program = Program(target, normals, offsets, lower[:size], upper[:size])
+        found = _through_qpsolvers(weight, program, solver)
+    return None if found is None else np.minimum(np.maximum(found, lower[:size]), upper[:size])
 
 
 def _through_qpsolvers(weight: Matrix, program: Program, solver: str) -> Vector | None:

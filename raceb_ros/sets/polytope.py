@@ -1,6 +1,5 @@
 """Polytopes, with bounds that hold whatever the solver's tolerance."""
 
-import daqp
 import numpy as np
 
 from raceb_ros.arrays import Matrix, Vector
@@ -77,6 +76,8 @@ def _project(
     target: Vector, normals: Matrix, offsets: Vector, boxed: int
 ) -> tuple[Vector | None, Vector]:
     """Nearest point to ``target``, with the first ``boxed`` values in ±1, and its multipliers."""
+    import daqp  # Launch files import this module, in a Python that may not have the solver.
+
     upper = np.concatenate([np.ones(boxed), offsets])
     lower = np.concatenate([-np.ones(boxed), np.full(len(offsets), -1e30)])
     point, _, outcome, details = daqp.solve(

@@ -1,5 +1,6 @@
 """An arm's rigid-body terms, from Pinocchio. Every array is in the order of `joints`."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from raceb_ros.settings import Settings
 from raceb_ros.text import plain
 
 GRAVITY = 9.81
+_HALVES = np.kron(np.eye(2), np.ones(3))  # Sums the linear rows, and the angular rows.
 
 
 class Arm:
@@ -42,18 +44,25 @@ class Arm:
         """1 where the row's joint is the column's, or lies between it and the base."""
         self.turns = self.revolute[:, None] * (self.carries - np.eye(len(joints)) / 2)
         """With the levers L, the curvature bound K is ``turns * L`` plus its transpose."""
+        self._arms = np.array([1.0, settings.payload.radius])
         self.peak_effort = np.maximum(limits.effort, np.negative(limits.effort_min))
         mass = sum(tree.inertias[joint].mass for joint in joints) + settings.payload.mass_max
         self.weight: float = GRAVITY * mass**0.5
         """A bound on gravity's norm over the moving mass."""
         self._check_bodies(joints)
-        if joints == sorted(joints):
-            self.from_tree = self.to_tree = slice(None)  # A view, which costs no copy.
+        self._both_from_tree: Any = np.ix_(self.from_tree, self.from_tree)
+        if joints == sorted(joints):  # Then a view serves, which costs no copy.
+            self.from_tree = self.to_tree = self._both_from_tree = slice(None)
         self._data = tree.createData()
 
     def inertia(self, position: Vector) -> Matrix:
         """M₀(q), rotors included."""
         return self.reordered(pinocchio.crba(self.tree, self._data, position[self.to_tree]))
+
+    def mobility(self, position: Vector) -> Matrix:
+        """M₀(q)⁻¹."""
+        found = pinocchio.computeMinverse(self.tree, self._data, position[self.to_tree])
+        return self.reordered(found)
 
     def jacobian(self, position: Vector) -> Matrix:
         """J(q)."""
@@ -82,19 +91,22 @@ class Arm:
 
     def payload_reach(self, jacobian: Matrix) -> Vector:
         """How fast a unit speed of each joint can move a point of the payload."""
-        linear, angular = (np.linalg.norm(part, axis=-2) for part in np.split(jacobian, 2, axis=-2))
-        reach: Vector = linear + self.settings.payload.radius * angular
+        reach: Vector = self._arms @ np.sqrt(_HALVES @ (jacobian * jacobian))
         return reach
 
     def lever(self, inertia: Matrix, jacobian: Matrix, payload_mass: float) -> Vector:
         """A bound L on the root of each joint's inertia without its rotor. It takes stacks too."""
-        links = np.maximum(inertia.diagonal(axis1=-2, axis2=-1) - self.rotor_inertia, 0.0)
-        lever: Vector = np.sqrt(links + payload_mass * self.payload_reach(jacobian) ** 2)
+        links, reach = (
+            inertia.diagonal(0, -2, -1) - self.rotor_inertia,
+            self.payload_reach(jacobian),
+        )
+        lever: Vector = np.sqrt(np.abs(links + payload_mass * reach * reach))
         return lever
 
     def reordered(self, matrix: Matrix) -> Matrix:
         """A square matrix of Pinocchio's, in the order of `joints`."""
-        return np.atleast_2d(matrix)[self.from_tree][:, self.from_tree]
+        square: Matrix = matrix.reshape(len(matrix), -1)[self._both_from_tree]
+        return square
 
     def _check_bodies(self, joints: list[int]) -> None:
         for index, (name, joint) in enumerate(zip(self.settings.joints, joints, strict=True)):
@@ -114,16 +126,16 @@ class Arm:
 
 
 class Motion(NamedTuple):
-    """A loaded arm at one state. The last three are the payload frame's while q̈ = 0."""
+    """A loaded arm at one state. The last two are the payload frame's while q̈ = 0."""
 
     mobility: Matrix
     """The inverse of the inertia."""
     bias: Vector
     """The torque that gives q̈ = 0 without friction."""
-    acceleration: Vector
-    """Linear, less gravity."""
-    angular_acceleration: Vector
-    angular_velocity: Vector
+    acceleration: float
+    """The size of the linear acceleration less gravity."""
+    turning: float
+    """The size of the angular acceleration, plus the square of the angular speed."""
 
 
 class LoadedArm:
@@ -148,7 +160,8 @@ class LoadedArm:
             bias = bias - arm.gravity(position)[0]
         pinocchio.forwardKinematics(tree, data, q, v, self._still)
         axes = pinocchio.LOCAL_WORLD_ALIGNED
-        acceleration = pinocchio.getFrameClassicalAcceleration(tree, data, arm.frame, axes).vector
-        acceleration[2] += GRAVITY
+        rates = pinocchio.getFrameClassicalAcceleration(tree, data, arm.frame, axes)
+        x, y, z, *angular = rates.vector.tolist()
         spin = pinocchio.getFrameVelocity(tree, data, arm.frame, axes).angular
-        return Motion(mobility, bias, acceleration[:3], acceleration[3:], spin)
+        turning = math.hypot(*angular) + float(spin.dot(spin))
+        return Motion(mobility, bias, math.hypot(x, y, z + GRAVITY), turning)

@@ -10,95 +10,96 @@ from raceb_ros.models.arm import Arm
 from raceb_ros.models.arm.dynamics import LoadedArm
 from raceb_ros.sets import Box
 
-
-class Error(NamedTuple):
-    """For a predicted acceleration a, the error's norm is at most ``base + slope @ |a|``."""
-
-    base: float
-    slope: Vector
-
-    def at(self, size: Vector) -> float:
-        """The bound ρ when |a| ≤ ``size``."""
-        return self.base + float(self.slope @ size)
+# The tube is at least this many times as wide as the error at the measured state asks for.
+_HEADROOM = 2.5
 
 
 class Prediction(NamedTuple):
-    """At one measured state, a torque u gives about a = ``mobility @ (u − bias)``."""
+    """At a measured state, a torque u gives about a = ``mobility @ (u − bias)``.
+
+    While each q̇ stays within ``give * tube`` × the horizon of its true value at the measurement,
+    q̈ is within ``give * error(a)`` of a, for every θ in the set.
+    """
 
     mobility: Matrix
     bias: Vector
     give: Vector
-    """An error of norm ρ is at most ``give * ρ`` in each joint."""
-    error: Error
-    """From the set and the disturbance, at the measured state alone."""
-    speed: Vector
-    bare_mobility: Matrix
-    """|M₀⁻¹|, entry by entry."""
-    lever: Vector
+    tube: float
+    standing: float
+    """The error at a = 0 if the state did not change."""
+    base: float
+    """The error at a = 0. Infinite if the arm moves too far in the horizon to be bounded."""
+    slope: Vector
+    jacobian: Matrix
+    linear: float
+    angular: float
+
+    def error(self, accelerations: Matrix, size: Vector) -> float:
+        """ρ, while the arm is given any of these rows, all with |a| ≤ ``size``."""
+        linear, angular, hypot = self.linear, self.angular, math.hypot
+        twists = accelerations.dot(self.jacobian.T).tolist()
+        payload = max([linear * hypot(*each[:3]) + angular * hypot(*each[3:]) for each in twists])
+        return self.base + payload + float(self.slope.dot(size))
 
 
 class ErrorBound:
     """A model with a payload from the middle of a box, and its error for any θ in that box."""
 
-    def __init__(self, arm: Arm, box: Box, horizon: float) -> None:
-        self._arm, self._horizon = arm, horizon
+    def __init__(self, arm: Arm, box: Box, horizon: float, least_tube: float) -> None:
+        self._arm, self._horizon, self._least_tube = arm, horizon, least_tube
         self._guess = arm.unknowns.guess(box)
         self._loaded = LoadedArm(arm, self._guess.body)
         payload, self._most_viscous, coulomb = arm.unknowns.split(box.upper)
-        self._heaviest = payload[0]
+        self._heaviest = float(payload[0])
         self._viscous = arm.unknowns.split(box.center)[1]
         self._viscous_error = self._most_viscous - self._viscous
+        bounds = arm.settings.bounds
         # Near a limit the sign of the velocity is unknown, so dry friction counts as disturbance.
-        self._unmodelled = coulomb + arm.settings.bounds.disturbance
+        self._unmodelled = coulomb + bounds.disturbance
+        self._velocity_noise = np.array(bounds.velocity_noise)
+        self._noise = self._velocity_noise + np.divide(bounds.position_noise, horizon)
 
     def predict(self, position: Vector, velocity: Vector) -> Prediction:
-        """The model at a measured state."""
-        arm, speed = self._arm, np.abs(velocity)
-        mobility, bias, acceleration, turning, spin = self._loaded.at(position, velocity)
-        inertia, jacobian = arm.inertia(position), arm.jacobian(position)
-        bare = np.linalg.inv(inertia)
-        absolute = np.abs(bare)
+        """The model at a measured state, and the terms of its error."""
+        arm, horizon, speed = self._arm, self._horizon, np.abs(velocity)
+        mobility, bias, acceleration, turning = self._loaded.at(position, velocity)
+        bare, jacobian = arm.mobility(position), arm.jacobian(position)
+        absolute, give = np.abs(bare), np.sqrt(bare.diagonal())
 
-        # The norm of the error that a unit force, and a unit moment, on the payload can cause.
-        by_force, by_moment = np.sqrt((jacobian @ bare * jacobian).reshape(2, -1).sum(axis=1))
+        def dual(torque: Vector) -> float:
+            return math.sqrt(absolute.dot(torque).dot(torque))
+
+        # What a unit force and a unit moment on the payload do, and so its unit accelerations.
+        responses = jacobian.dot(bare).dot(jacobian.T).diagonal().tolist()
+        by_force, by_moment = math.sqrt(sum(responses[:3])), math.sqrt(sum(responses[3:]))
         _, mass, moment, rotational = self._guess
         linear = by_force * mass + by_moment * moment
         angular = by_force * moment + by_moment * rotational
-        torque = self._unmodelled + self._viscous_error * speed
-        base = math.sqrt(torque @ absolute @ torque) + linear * math.hypot(*acceleration)
-        base += angular * (math.hypot(*turning) + spin @ spin)
-        slope = [linear, angular] @ np.linalg.norm(jacobian.reshape(2, 3, -1), axis=1)
+        standing = dual(self._unmodelled + self._viscous_error * speed)
+        standing += linear * acceleration + angular * turning
+
+        tube = max(self._least_tube, _HEADROOM * standing)
+        extra = self._noise + horizon * tube * give
+        speed += extra
+        turn = horizon * float(arm.revolute.dot(speed))
+        lever = arm.lever(arm.inertia(position), jacobian, self._heaviest)
+        lever += arm.revolute * (horizon * lever.dot(speed) / (1 - turn) if turn < 1 else 0.0)
+        curved = arm.turns.dot(lever * speed) + lever * speed.dot(arm.turns)
+        kappa, swirl = horizon * dual(curved), float(speed.dot(curved))
+        kept = (1 - kappa) ** 2 - 2 * kappa
+        base = standing + dual(self._most_viscous * extra) + kappa * (arm.weight + swirl)
+        base += 1.5 * turn * swirl + 2 * float(curved.dot(self._velocity_noise))
+        if not (turn < 1 and kappa < 1 and kept > 0):
+            base, kept = math.inf, 1.0
         return Prediction(
             mobility,
             bias + self._viscous * velocity,
-            np.sqrt(bare.diagonal()),
-            Error(base, slope),
-            speed,
-            absolute,
-            arm.lever(inertia, jacobian, self._heaviest),
+            give,
+            tube,
+            standing,
+            base / kept,
+            kappa / kept * lever + 3 * horizon / kept * curved,
+            jacobian,
+            linear / kept,
+            angular / kept,
         )
-
-    def over_tube(self, prediction: Prediction, extra: Vector) -> Error | None:
-        """The error throughout the horizon, while q̇ stays within ``extra`` of its measurement.
-
-        ``None`` if the arm moves too far in that time for the bound to close.
-        """
-        arm, bounds, horizon = self._arm, self._arm.settings.bounds, self._horizon
-        absolute, lever = prediction.bare_mobility, prediction.lever
-        speed = prediction.speed + extra + np.divide(bounds.position_noise, horizon)
-        turn = horizon * float(arm.revolute @ speed)
-        if turn >= 1:
-            return None
-        lever = lever + arm.revolute * (horizon * (lever @ speed) / (1 - turn))
-        half = arm.turns * lever
-        curved = half @ speed + speed @ half
-        kappa = horizon * math.sqrt(curved @ absolute @ curved)
-        kept = (1 - kappa) ** 2 - 2 * kappa
-        if kappa >= 1 or kept <= 0:
-            return None
-        turning, drag = speed @ curved, self._most_viscous * extra
-        base = prediction.error.base + math.sqrt(drag @ absolute @ drag)
-        base += kappa * (arm.weight + turning) + 1.5 * turn * turning
-        base += 2 * curved @ bounds.velocity_noise
-        slope = prediction.error.slope + kappa * lever + 3 * horizon * curved
-        return Error(base / kept, slope / kept)
