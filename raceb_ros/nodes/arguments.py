@@ -11,6 +11,7 @@ from pathlib import Path
 
 from raceb_ros.errors import SettingsError
 from raceb_ros.parameter_file import format_parameters, read_parameter_file
+from raceb_ros.settings import anchored
 from raceb_ros.text import plain
 
 _RULE = re.compile(r"(?:(\w+):)?([\w.]+):=(.*)", re.DOTALL)
@@ -23,7 +24,7 @@ def with_one_parameter_file(arguments: Sequence[str], file: Path) -> list[str]:
     for index, (flag, text) in enumerate(pairwise(arguments)):
         if flag == "--params-file":
             for pattern, values in read_parameter_file(text).items():
-                blocks.setdefault(pattern, {}).update(values)
+                blocks.setdefault(pattern, {}).update(anchored(values, Path(text)))
         elif flag in {"-p", "--param"} and (rule := _RULE.fullmatch(text)):
             _override(blocks, rule[1], rule[2], _read_value(rule[2], rule[3], file))
         else:

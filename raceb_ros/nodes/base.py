@@ -9,18 +9,23 @@ from rclpy.node import Node
 
 from raceb_ros import schema
 from raceb_ros.errors import SettingsError
+from raceb_ros.models.loading import load_robot
+from raceb_ros.models.urdf_source import TOPIC
+from raceb_ros.nodes.description import wait_for_description
+from raceb_ros.nodes.stopping import WAKE_UP, running
 from raceb_ros.safety import SafetyFilter
 from raceb_ros.settings import Settings
 
 SpinOnce = Callable[[float], None]
 
 _ROS_PARAMETERS = ("use_sim_time", "start_type_description_service", "qos_overrides.")
-# The longest that a node sleeps before it looks for a stop signal, in seconds.
-WAKE_UP = 0.1
 
 
 class RacebNode(Node):
-    """A node whose ``settings`` come from its ROS parameters and cannot change."""
+    """A node whose ``settings`` come from its ROS parameters and cannot change.
+
+    They are the settings of its ``robot``, so an arm's include the limits in its URDF.
+    """
 
     def __init__(self, name: str) -> None:
         super().__init__(name, automatically_declare_parameters_from_overrides=True)
@@ -29,17 +34,21 @@ class RacebNode(Node):
             for key, parameter in self.get_parameters_by_prefix("").items()
             if not key.startswith(_ROS_PARAMETERS)
         }
-        self.settings = Settings.from_mapping(given)
+        settings = Settings.from_mapping(given)
         if not isinstance(self.get_parameter("use_sim_time").value, bool):
             raise SettingsError("use_sim_time must be true or false.")
         for key in given:
             self.undeclare_parameter(key)
-        for key, rule, value in schema.walk(self.settings):
+        for key, rule, value in schema.walk(settings):
             descriptor = ParameterDescriptor(
                 description=rule.help, read_only=True, dynamic_typing=value == ()
             )
             declared = (list(value) or None) if isinstance(value, tuple) else value
             self.declare_parameter(key, declared, descriptor, ignore_override=True)
+        if settings.model == "arm" and settings.urdf == TOPIC:
+            settings = settings.changed({"urdf": wait_for_description(self)})
+        self.robot = load_robot(settings)
+        self.settings = self.robot.settings
         self._steady_clock = Clock(clock_type=ClockType.STEADY_TIME)
 
     def refuse_with_the_filter(self) -> None:
@@ -57,7 +66,7 @@ class RacebNode(Node):
         """A timer that also runs while simulated time stands still."""
         return self.create_timer(period, callback, clock=self._steady_clock)
 
-    def spin(self, spin_once: SpinOnce, running: Callable[[], bool]) -> None:
+    def spin(self, spin_once: SpinOnce) -> None:
         """Serve callbacks until asked to stop. No message, however broken, ends the loop."""
         while running():
             try:

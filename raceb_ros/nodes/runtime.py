@@ -16,8 +16,8 @@ from raceb_ros.nodes.base import RacebNode
 from raceb_ros.text import plain
 
 
-def run(node_type: Callable[[], RacebNode], running: Callable[[], bool]) -> None:
-    """Spin the node while ``running()``. ROS outlives the loop, so a last command can be sent."""
+def run(node_type: Callable[[], RacebNode]) -> None:
+    """Spin the node until a stop signal. ROS outlives the loop, so a last command can be sent."""
     with tempfile.TemporaryDirectory() as folder:
         arguments = with_one_parameter_file(sys.argv, Path(folder, "parameters.yaml"))
         try:
@@ -33,7 +33,7 @@ def run(node_type: Callable[[], RacebNode], running: Callable[[], bool]) -> None
         gc.collect()
         gc.freeze()
         try:
-            node.spin(executor.spin_once, running)
+            node.spin(executor.spin_once)
         finally:
             node.stop()
             executor.shutdown()

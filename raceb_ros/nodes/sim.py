@@ -1,13 +1,12 @@
 """The simulated plant, in real time or in lock step."""
 
 import time
-from collections.abc import Callable
 from pathlib import Path
 
 from raceb_ros.errors import SettingsError
 from raceb_ros.nodes.base import RacebNode, SpinOnce
 from raceb_ros.nodes.lock_step import LockStep
-from raceb_ros.nodes.sim_link import SimLink, Stopped
+from raceb_ros.nodes.sim_link import SimLink
 from raceb_ros.samples import Command
 from raceb_ros.simulation.rig import Rig
 from raceb_ros.simulation.scenario import from_settings
@@ -37,19 +36,16 @@ class SimNode(RacebNode):
         self._lock_step = LockStep(self) if options.lock_step else None
         self._link = SimLink(self, len(self._scenario.theta), self._on_command)
 
-    def spin(self, spin_once: SpinOnce, running: Callable[[], bool]) -> None:
+    def spin(self, spin_once: SpinOnce) -> None:
         """Hold still until the filter is up, then run for `sim.duration`."""
-        self._link.attach(spin_once, running)
-        try:
-            if self._needs_filter:
-                self.get_logger().info("waiting for the safety filter")
-                self._link.wait_until(lambda: self._link.status is not None)
-            if self._lock_step is None:
-                self._rig = Rig(self._scenario, self.now())
-            recorder = Recorder(self._rig) if self._options.trace else None
-            self._run(recorder)
-        except Stopped:
-            return
+        self._link.attach(spin_once)
+        if self._needs_filter:
+            self.get_logger().info("waiting for the safety filter")
+            self._link.wait_until(lambda: self._link.status is not None)
+        if self._lock_step is None:
+            self._rig = Rig(self._scenario, self.now())
+        recorder = Recorder(self._rig) if self._options.trace else None
+        self._run(recorder)
         if recorder is not None:
             recorder.trace().save(Path(self._options.trace))
 

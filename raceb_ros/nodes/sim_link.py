@@ -10,16 +10,13 @@ from std_msgs.msg import Float64MultiArray, Header
 from raceb_ros.gate import plausible
 from raceb_ros.msg import FilterStatus, Zonotope
 from raceb_ros.nodes import messages
-from raceb_ros.nodes.base import WAKE_UP, RacebNode, SpinOnce
+from raceb_ros.nodes.base import RacebNode, SpinOnce
 from raceb_ros.nodes.messages import best_effort, reliable, to_time
+from raceb_ros.nodes.stopping import WAKE_UP, Stopped, running
 from raceb_ros.samples import Command, Sample
 from raceb_ros.sets import ParameterSet
 
 _RESEND_AFTER = 0.5
-
-
-class Stopped(Exception):  # noqa: N818  # Not an error.
-    """A stop signal came during a wait."""
 
 
 class SimLink:
@@ -47,9 +44,9 @@ class SimLink:
         else:
             self._nominals = node.create_publisher(Float64MultiArray, topic, reliable(1))
 
-    def attach(self, spin_once: SpinOnce, running: Callable[[], bool]) -> None:
-        """Serve callbacks with these from now on."""
-        self._spin_once, self._running = spin_once, running
+    def attach(self, spin_once: SpinOnce) -> None:
+        """Serve callbacks with this from now on."""
+        self._spin_once = spin_once
 
     def publish_state(self, sample: Sample) -> None:
         """Publish a `JointState`."""
@@ -72,7 +69,7 @@ class SimLink:
 
     def serve(self, timeout: float) -> None:
         """Run what callbacks come within the timeout. Raises `Stopped` after a stop signal."""
-        if not self._running():
+        if not running():
             raise Stopped
         self._spin_once(timeout)
 

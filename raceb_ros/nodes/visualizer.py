@@ -10,7 +10,6 @@ from std_msgs.msg import Float64MultiArray
 from visualization_msgs.msg import MarkerArray
 
 from raceb_ros.models.limits import joint_limits
-from raceb_ros.models.loading import load_robot
 from raceb_ros.nodes.base import RacebNode
 from raceb_ros.nodes.markers import MarkerWriter
 from raceb_ros.nodes.messages import reliable
@@ -29,7 +28,7 @@ class VisualizerNode(RacebNode):
         super().__init__("visualizer")
         # Nothing here reads ROS time, and following a fast /clock costs more than drawing.
         self.set_parameters([Parameter("use_sim_time", value=False)])
-        robot, options = load_robot(self.settings), self.settings.visualizer
+        robot, options = self.robot, self.settings.visualizer
         self._scene, self._limits = Scene(robot), joint_limits(robot.settings)
         self._writer = MarkerWriter(options.frame, options.period + _GRACE)
         self._sampler = Sampler(self, robot)

@@ -23,3 +23,14 @@ def test_arguments_without_parameters_are_unchanged(tmp_path):
 def test_value_that_ros_cannot_take_is_refused_not_ignored(tmp_path, rule):
     with pytest.raises(SettingsError, match=re.escape(f"-p {rule}: ")):
         with_one_parameter_file(["node", "--ros-args", "-p", rule], tmp_path / "all.yaml")
+
+
+def test_relative_urdf_is_taken_from_the_folder_of_its_parameter_file(tmp_path):
+    given, file = tmp_path / "settings.yaml", tmp_path / "all.yaml"
+    given.write_text("/**:\n  ros__parameters:\n    urdf: robot.urdf\n")
+    (tmp_path / "robot.urdf").touch()
+    arguments = ["node", "--ros-args", "--params-file", str(given)]
+    with_one_parameter_file(arguments, file)
+    assert read_parameter_file(file) == {"/**": {"urdf": str(tmp_path / "robot.urdf")}}
+    with_one_parameter_file([*arguments, "-p", "urdf:=robot.urdf"], file)
+    assert read_parameter_file(file) == {"/**": {"urdf": "robot.urdf"}}

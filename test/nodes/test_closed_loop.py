@@ -1,7 +1,6 @@
 """The estimator, the filter and the plant as three processes."""
 
 import math
-from dataclasses import fields
 
 import numpy as np
 import pytest
@@ -15,18 +14,10 @@ from raceb_ros.simulation.closed_loop import ClosedLoop
 from raceb_ros.simulation.over_dds import run_over_dds
 from raceb_ros.simulation.scenario import from_settings
 from raceb_ros.simulation.trace import Trace
-from support.ros import shipped
+from support.ros import assert_equals_the_run_without_ros, shipped
 
 LIMIT = math.pi / 4
 QUICK = {"sim.nominal_period": 1.6}
-
-
-def assert_equals_the_run_without_ros(trace, settings, duration):
-    expected = ClosedLoop(from_settings(settings)).run(duration)
-    for field in fields(Trace):
-        np.testing.assert_array_equal(
-            getattr(trace, field.name), getattr(expected, field.name), err_msg=field.name
-        )
 
 
 def test_pendulum_stays_inside_with_theta_in_every_set():

@@ -14,7 +14,9 @@ import inspect
 import os
 import signal
 import time
+from dataclasses import fields
 
+import numpy as np
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import QoSProfile
@@ -26,7 +28,10 @@ from std_msgs.msg import Header
 from raceb_ros.nodes.messages import to_time
 from raceb_ros.settings import load_settings
 from raceb_ros.share import share_path
+from raceb_ros.simulation.closed_loop import ClosedLoop
 from raceb_ros.simulation.processes import NodeGroup
+from raceb_ros.simulation.scenario import from_settings
+from raceb_ros.simulation.trace import Trace
 
 # Seconds. Only a failing test waits this long, however busy the machine is.
 DEADLINE = 90.0
@@ -48,6 +53,15 @@ def joint_state(stamp, position=(0.0,), velocity=(0.0,), effort=(0.0,), names=("
         velocity=list(map(float, velocity)),
         effort=list(map(float, effort)),
     )
+
+
+def assert_equals_the_run_without_ros(trace, settings, duration):
+    """The trace of a run over DDS is that of the core alone, bit for bit."""
+    expected = ClosedLoop(from_settings(settings)).run(duration)
+    for field in fields(Trace):
+        np.testing.assert_array_equal(
+            getattr(trace, field.name), getattr(expected, field.name), err_msg=field.name
+        )
 
 
 @functools.cache
