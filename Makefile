@@ -1,4 +1,4 @@
-# `make demo`, `make test` and `make lint` each set up what they need. ARGS reaches the command.
+# Each target sets up what it needs. ARGS reaches the command.
 PYTHON ?= python3
 
 ifneq ($(ROS_DISTRO),)
@@ -21,14 +21,16 @@ endif
 endif
 
 BIN := $(VENV)/bin
+# The peer brings JAX, which nothing else needs.
+BENCH_VENV := $(VENV)-bench
 BUILD_INPUTS := CMakeLists.txt package.xml setup.cfg setup.py msg $(wildcard cmake/*.* msg/*.msg)
 
 comma := ,
 space := $() $()
 extras = $(if $(strip $1),[$(subst $(space),$(comma),$(strip $1))])
-install = $(BIN)/python -m pip install --editable '.$(call extras,$(ROS_EXTRA) $1)' $(ROS_IMPORTS)
+install = $(@D)/bin/python -m pip install --editable '.$(call extras,$(ROS_EXTRA) $1)' $(ROS_IMPORTS)
 
-.PHONY: demo test lint clean
+.PHONY: demo test lint bench campaign arm-campaign clean
 
 demo: $(VENV)/.demo-ready
 	$(BIN)/raceb demo $(ARGS)
@@ -41,13 +43,22 @@ lint: $(VENV)/.dev-ready
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+bench: $(BENCH_VENV)/.bench-ready
+	$(BENCH_VENV)/bin/python -m benchmark $(ARGS)
+
+campaign: $(VENV)/.demo-ready
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmark.campaign $(ARGS)
+
+arm-campaign: $(VENV)/.dev-ready
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmark.arm_campaign $(ARGS)
+
 clean:
 	rm -rf .venv .venv-* build dist install log *.egg-info
 	rm -rf .hypothesis .mypy_cache .pytest_cache .ruff_cache
 	find . -name __pycache__ -type d -prune -exec rm -rf {} +
 
-$(BIN)/pip:
-	$(PYTHON) -m venv $(VENV)
+$(BIN)/pip $(BENCH_VENV)/bin/pip: %/bin/pip:
+	$(PYTHON) -m venv $*
 
 $(VENV)/.demo-ready: $(BUILD_INPUTS) | $(BIN)/pip
 	$(call install,)
@@ -56,3 +67,7 @@ $(VENV)/.demo-ready: $(BUILD_INPUTS) | $(BIN)/pip
 $(VENV)/.dev-ready: $(BUILD_INPUTS) | $(BIN)/pip
 	$(call install,arm dev)
 	touch $@ $(VENV)/.demo-ready
+
+$(BENCH_VENV)/.bench-ready: $(BUILD_INPUTS) | $(BENCH_VENV)/bin/pip
+	$(call install,arm bench)
+	touch $@
