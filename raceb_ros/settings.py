@@ -240,7 +240,7 @@ class Settings:
     joints: tuple[str, ...] = setting((), "names", "Joint names, looked up in each `JointState`.")
     upright: float = setting(0.0, "number", "`joint` only: where the link balances.", "rad")
     urdf: str = setting(
-        "", "text", "`arm` only: a URDF or xacro file, a `package://` address, the URDF's own text, "
+        "", "text", "`arm` only: a URDF or xacro file, a `package://` address, the URDF's text, "
         "or `robot_description` to read that topic.")
     input_source: str = setting(
         "effort", "text", "`effort`: `JointState.effort` is the mean torque since the previous "

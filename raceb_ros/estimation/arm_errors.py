@@ -7,6 +7,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from raceb_ros.arrays import Matrix, Vector
 from raceb_ros.estimation.arm_intervals import Intervals
@@ -31,8 +32,8 @@ class IntervalErrors(NamedTuple):
 class _Tube:
     """The poses near each interval's middle, and bounds that hold over them."""
 
-    def __init__(self, arm: Arm, intervals: Intervals, speed: Matrix, span: Matrix) -> None:
-        self._revolute, lever = arm.revolute, intervals.lever
+    def __init__(self, arm: Arm, lever: Matrix, speed: Matrix, span: Matrix) -> None:
+        self._revolute = arm.revolute
         travel = arm.settings.bounds.position_noise + speed * span / 2
         self.turn = _dot(travel, arm.revolute)
         self.lever = lever + arm.revolute * _dot(lever, travel) / (1 - self.turn)
@@ -66,16 +67,18 @@ class _Motion(NamedTuple):
     """Λ."""
     noise: Matrix
     speed: Matrix
-    proven: Matrix
+    proven: NDArray[np.bool_]
 
 
 def interval_errors(
-    arm: Arm, window: Window, intervals: Intervals, viscous: Vector, coulomb: Vector
+    arm: Arm, window: Window, intervals: Intervals, magnitude: Vector
 ) -> IntervalErrors:
-    """The bounds, for every payload of the prior and friction up to that given."""
+    """The bounds, for every |θ| ≤ ``magnitude``."""
     bounds, steps = arm.settings.bounds, np.diff(window.time)[:, None]
+    (mass, *_), viscous, coulomb = arm.unknowns.split(magnitude)
+    lever, energy = np.hsplit(np.sqrt(intervals.links + mass * intervals.per_kilogram), [-1])
     velocity = (window.velocity[1:] + window.velocity[:-1]) / 2
-    tube, change, noise, speed, proven = _motion(arm, window, intervals, viscous, coulomb)
+    tube, change, noise, speed, proven = _motion(arm, window, intervals, lever, magnitude)
     seen = np.abs(velocity) + noise
     sign = np.sign(velocity) * (2 * np.abs(velocity) > speed)
     position_error = bounds.position_noise + speed * bounds.stamp
@@ -88,9 +91,9 @@ def interval_errors(
     # From the pose's, which is at most ``travel`` on average.
     travel = position_error + steps * (speed - np.abs(velocity) / 2) / 2
     bend, curved = tube.times(travel), tube.times(seen) + steepest * change / 2
-    pace = intervals.pace + _dot(tube.lever, noise) + change / 2 + _dot(tube.bend, speed)
+    pace = energy + _dot(tube.lever, noise) + change / 2 + _dot(tube.bend, speed)
     third = _dot(travel, arm.revolute) * curved + _dot(speed, arm.revolute) * bend
-    moves = _dot(travel, curved) * curved + pace * third + bend * arm.weight
+    moves = _dot(travel, curved) * curved + pace * third + bend * arm.weight(mass)
     # From position noise in the mean velocity, summed by parts.
     rise = np.abs(np.diff(window.velocity, axis=0))
     at_ends = np.abs(velocity) + rise / 2
@@ -104,7 +107,7 @@ def interval_errors(
 
 
 def _motion(
-    arm: Arm, window: Window, intervals: Intervals, viscous: Vector, coulomb: Vector
+    arm: Arm, window: Window, intervals: Intervals, lever: Matrix, magnitude: Vector
 ) -> _Motion:
     """Assume that Λ is at most twice a first estimate, and prove that it is less."""
     bounds, torque, mobility = arm.settings.bounds, window.torque, intervals.mobility
@@ -112,7 +115,7 @@ def _motion(
     span = steps + 4 * bounds.stamp
     seen = np.abs(window.velocity[1:] + window.velocity[:-1]) / 2 + bounds.velocity_noise
     give = np.sqrt(mobility.diagonal(axis1=1, axis2=2))
-    payload_weight = GRAVITY * math.sqrt(arm.settings.payload.mass_max)
+    (mass, *_), viscous, coulomb = arm.unknowns.split(magnitude)
 
     def dual(torques: Matrix) -> Matrix:
         return np.sqrt(_dot(torques, _times(mobility, torques)))
@@ -120,14 +123,14 @@ def _motion(
     def passive(speed: Matrix, tube: _Tube) -> Matrix:
         friction = dual(bounds.disturbance + coulomb + viscous * speed)
         turning = _dot(speed, tube.times(speed))
-        return friction + payload_weight + turning + dual(tube.bend) * arm.weight
+        return friction + GRAVITY * math.sqrt(mass) + turning + dual(tube.bend) * arm.weight(mass)
 
     strongest = np.maximum(torque.peak, arm.peak_effort) + np.abs(intervals.held)
     net = np.abs(torque.mean - intervals.held) + torque.error + 2 * torque.swing
     driven = steps * dual(np.minimum(net, strongest)) + 4 * bounds.stamp * dual(strongest)
-    assumed = 2 * (driven + span * passive(seen, _Tube(arm, intervals, seen, span)))
+    assumed = 2 * (driven + span * passive(seen, _Tube(arm, lever, seen, span)))
     speed = seen + give * assumed / 2
-    tube = _Tube(arm, intervals, speed, span)
+    tube = _Tube(arm, lever, speed, span)
     rest, kept = passive(speed, tube), 1 - dual(tube.bend)
     change = (driven + span * rest) / kept**2
     noise = bounds.velocity_noise + give * bounds.stamp * (dual(strongest) + rest) / kept**2

@@ -21,10 +21,10 @@ class Intervals(NamedTuple):
     """The bare arm's gravity torque, as far as the drives do not cancel it."""
     mobility: Matrix
     """|M₀⁻¹|, entry by entry."""
-    lever: Matrix
-    """A bound on each joint's √(inertia) without its rotor, for every payload of the prior."""
-    pace: Matrix
-    """The same for √(twice the links' kinetic energy), as a column."""
+    links: Matrix
+    """Each joint's inertia without its rotor, and in a last column twice the kinetic energy."""
+    per_kilogram: Matrix
+    """The most that each kilogram of payload adds to those."""
 
 
 class IntervalCache:
@@ -81,15 +81,13 @@ class IntervalCache:
         # This difference is linear in the mean velocity, which the positions give.
         force = energy_gradient(move / steps) - energy_gradient(move / steps - velocity)
         force -= np.dstack([held, payload_regressor.weight(jacobians, upward)])
-        mass, radius = arm.settings.payload.mass_max, arm.settings.payload.radius
-        twists = np.einsum("nki,ni->nk", jacobians, velocity).reshape(-1, 2, 3)
+        twists = np.einsum("nki,ni->nk", jacobians, velocity)[:, :, None]
         energy = np.einsum("ni,nij,nj->n", velocity, inertias, velocity)
-        energy += mass * (np.linalg.norm(twists, axis=2) @ [1, radius]) ** 2
         return Intervals(
             move,
             force * steps[:, None],
             held,
             np.abs(np.linalg.inv(inertias)),
-            arm.lever(inertias, jacobians, mass),
-            np.sqrt(energy)[:, None],
+            np.abs(np.column_stack([inertias.diagonal(0, 1, 2) - arm.rotor_inertia, energy])),
+            arm.payload_reach(np.dstack([jacobians, twists])) ** 2,
         )

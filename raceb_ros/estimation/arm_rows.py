@@ -1,7 +1,5 @@
 """Regression rows for an arm, from its momentum (docs/theory.md, "Arm")."""
 
-import math
-
 import numpy as np
 
 from raceb_ros.arrays import Matrix, Vector
@@ -21,17 +19,17 @@ class ArmRows:
     def __call__(self, window: Window, starts: list[int], magnitude: Vector) -> list[Rows]:
         """A row per joint from each start to the end of the window, for any |θ| ≤ ``magnitude``."""
         arm, bounds = self._arm, self._arm.settings.bounds
-        _, viscous, coulomb = arm.unknowns.split(magnitude)
+        mass = arm.unknowns.split(magnitude)[0][0]
         intervals, steps = self._cache.of(window), np.diff(window.time)
-        errors = interval_errors(arm, window, intervals, viscous, coulomb)
+        errors = interval_errors(arm, window, intervals, magnitude)
         kernels = box_kernels(window.time, starts)
         torques, torque_errors = integrate_torque(kernels, steps, window.torque, bounds.stamp)
-        last, last_error = self._momentum(window, -1, errors.velocity[-1])
+        last, last_error = self._momentum(window, -1, errors.velocity[-1], mass)
 
         blocks = []
         for start, torque, torque_error in zip(starts, torques, torque_errors, strict=True):
             span = -window.time[start]
-            first, first_error = self._momentum(window, start, errors.velocity[start])
+            first, first_error = self._momentum(window, start, errors.velocity[start], mass)
             inertial = last - first - intervals.impulse[start:].sum(axis=0)
             moved, rubbed = intervals.move[start:].sum(axis=0), steps[start:] @ errors.sign[start:]
             regressor = np.hstack([inertial[:, 1:], np.diag(moved), np.diag(rubbed)]) / span
@@ -42,11 +40,13 @@ class ArmRows:
             blocks.append(Rows(measured, regressor[:, arm.unknowns.columns], bound))
         return blocks
 
-    def _momentum(self, window: Window, index: int, noise: Vector) -> tuple[Matrix, Vector]:
+    def _momentum(
+        self, window: Window, index: int, noise: Vector, mass: float
+    ) -> tuple[Matrix, Vector]:
         """The bare arm's momentum beside the payload's regressor, and the velocity noise in it."""
         arm, position, velocity = self._arm, window.position[index], window.velocity[index]
         inertia, jacobian = arm.inertia(position), arm.jacobian(position)
         payload = payload_regressor.momentum(jacobian[None], velocity[None])[0]
-        lever = math.sqrt(arm.settings.payload.mass_max) * arm.payload_reach(jacobian)
-        error = np.abs(inertia) @ noise + lever * (lever @ noise)
+        reach = arm.payload_reach(jacobian)
+        error = np.abs(inertia) @ noise + mass * reach * (reach @ noise)
         return np.column_stack([inertia @ velocity, payload]), error

@@ -42,8 +42,8 @@ def describe(source: str, joints: Sequence[str]) -> Description:
                 )
         _check_tree(links, found)
         reduced = Element("robot", name="arm")
-        reduced.extend(map(_reduced_link, links.values()))
-        reduced.extend(_reduced_joint(joint, name in joints) for name, joint in found.items())
+        reduced.extend([_reduced_link(link) for link in links.values()])
+        reduced.extend([_reduced_joint(joint, name in joints) for name, joint in found.items()])
         limits = [_limits(found[name]) for name in joints]
     except _UrdfError as error:
         raise SettingsError(f"{urdf_label(source)}: {error}.") from None
@@ -99,7 +99,7 @@ def _reduced_joint(joint: Element, moves: bool) -> Element:
         raise _UrdfError(f'{_label(joint)} is "{plain(kind)}", not one of {", ".join(_MOVING)}')
     kind = kind.replace("continuous", "revolute") if moves else "fixed"
     reduced = Element("joint", name=joint.attrib["name"], type=kind)
-    reduced.extend(Element(end, link=_end(joint, end)) for end in ("parent", "child"))
+    reduced.extend([Element(end, link=_end(joint, end)) for end in ("parent", "child")])
     reduced.append(_origin(joint, "origin"))
     if moves:
         axis = _numbers(joint, "axis", "xyz", (1.0, 0.0, 0.0))

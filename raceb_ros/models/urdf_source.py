@@ -78,7 +78,7 @@ def _expand(path: Path) -> str:
     try:
         with contextlib.redirect_stderr(io.StringIO()):
             text: str = xacro.process_file(str(path)).toxml()
-    except Exception as error:  # A macro can evaluate any expression.
+    except Exception as error:  # noqa: BLE001  # A macro can evaluate any expression.
         cause = plain(" ".join(str(error).split()), 300)
         raise SettingsError(f"urdf {plain_path(path)}: xacro failed: {cause}") from None
     return text

@@ -45,7 +45,7 @@ def tighten_box(polytope: Polytope, witnesses: Matrix, turn: int) -> Enclosure:
     bounds = np.column_stack([box.upper, -box.lower]).ravel()
     witnesses = witnesses.copy() if len(witnesses) else box.center + directions * box.radius
     depth = witnesses @ polytope.normals.T - polytope.offsets
-    stale = (depth > _SHALLOW * np.abs(polytope.normals) @ box.radius).any(axis=1)
+    stale = (depth - _SHALLOW * np.abs(polytope.normals) @ box.radius).max(axis=1) > 0
     rotation = np.roll(np.arange(2 * size), -turn * _SIDES_PER_TURN)
     for side in rotation[stale[rotation]][:_SIDES_PER_TURN]:
         bound, point = polytope.extreme(directions[side])

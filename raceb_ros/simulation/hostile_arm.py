@@ -44,4 +44,5 @@ def random_theta(arm: Arm, chance: random.Random) -> Vector:
         body += parameters_of(Body(mass / count, point, np.zeros((3, 3))))
     rubbing = [up_to(most) for most in friction.viscous_max + friction.coulomb_max]
     prior = arm.unknowns.prior
-    return np.clip(np.append(body, rubbing)[arm.unknowns.columns], prior.lower, prior.upper)
+    theta: Vector = np.append(body, rubbing)[arm.unknowns.columns]
+    return theta.clip(prior.lower, prior.upper)

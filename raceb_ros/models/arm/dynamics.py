@@ -46,9 +46,7 @@ class Arm:
         """With the levers L, the curvature bound K is ``turns * L`` plus its transpose."""
         self._arms = np.array([1.0, settings.payload.radius])
         self.peak_effort = np.maximum(limits.effort, np.negative(limits.effort_min))
-        mass = sum(tree.inertias[joint].mass for joint in joints) + settings.payload.mass_max
-        self.weight: float = GRAVITY * mass**0.5
-        """A bound on gravity's norm over the moving mass."""
+        self._mass: float = sum(tree.inertias[joint].mass for joint in joints)
         self._check_bodies(joints)
         self._both_from_tree: Any = np.ix_(self.from_tree, self.from_tree)
         if joints == sorted(joints):  # Then a view serves, which costs no copy.
@@ -102,6 +100,10 @@ class Arm:
         )
         lever: Vector = np.sqrt(np.abs(links + payload_mass * reach * reach))
         return lever
+
+    def weight(self, payload_mass: float) -> float:
+        """The norm of gravity over all the mass that moves."""
+        return GRAVITY * math.sqrt(self._mass + payload_mass)
 
     def reordered(self, matrix: Matrix) -> Matrix:
         """A square matrix of Pinocchio's, in the order of `joints`."""

@@ -87,7 +87,7 @@ class Unknowns:
 
 def parameters_of(body: Body) -> Vector:
     """The 10 inertial parameters of a body."""
-    values = np.r_[body.mass, body.mass * body.center, np.zeros(6)]
+    values: Vector = np.r_[body.mass, body.mass * body.center, np.zeros(6)]
     values[_AS_MATRIX] = body.inertia + _point_inertia(body.mass, body.center)
     return values
 

@@ -4,6 +4,7 @@ The margins here decide how much range and speed are usable, and how seldom a co
 certified. What is certified does not depend on them.
 """
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -13,9 +14,12 @@ from raceb_ros.safety.braking_curve import BrakingCurve
 from raceb_ros.safety.timing import Timing
 from raceb_ros.settings import Settings
 
-# The top speed leaves room for this many horizons of the error.
+# The braking curves allow for the error at the measured state. A second, steep barrier, and the top
+# speed, leave room for this many times the error over the whole tube.
 _RESERVE = 2.0
-# It also falls with the part of the tube that the error leaves unused, in this proportion,
+# The steep barrier's gain and slope, times the horizon.
+_STEEP_GAIN, _STEEP_ALPHA = 0.4, 0.2
+# The top speed also falls with the part of the tube that the error leaves unused, in this proportion,
 _THROTTLE = 1.5
 # but never below this share of the limit, so that the arm can move and learn.
 _CREEP = 0.1
@@ -27,13 +31,18 @@ class Band(NamedTuple):
     low: list[float]
     high: list[float]
     margin: list[float]
+    outside: bool
+    """Whether a joint is outside its safe set by more than noise explains."""
+    room: float
+    """The largest error that would still leave every joint within its limits, roughly."""
 
 
 class Barriers:
     """Two braking curves per joint: the upper one, and the lower one mirrored."""
 
     def __init__(self, settings: Settings, timing: Timing, decelerations: Sequence[float]) -> None:
-        self._timing = timing
+        self._timing, bounds = timing, settings.bounds
+        self.noise = list(zip(bounds.position_noise, bounds.velocity_noise, strict=True))
         self.curves = [
             tuple(
                 BrakingCurve(
@@ -49,32 +58,39 @@ class Barriers:
         ]
 
     def band(self, position: Sequence[float], velocity: Sequence[float], model: Prediction) -> Band:
-        """ḣ ≥ −kh for each curve and top speed, with the model's error taken off."""
+        """ḣ ≥ −kh for each barrier, with the model's error taken off."""
+        low, high, margin, room, outside = [], [], [], math.inf, False
+        joints = self.curves, self.noise, position, velocity, model.give.tolist()
+        for (upper, lower), (near, slow), q, v, give in zip(*joints, strict=True):
+            most, fastest, above = self._side(upper, near + q, slow + v, give, model)
+            least, slowest, below = self._side(lower, near - q, slow - v, give, model)
+            if most < -least:  # The two curves leave no speed between them, so aim at the middle.
+                most, least = (most - least) / 2, (least - most) / 2
+            low.append(min(max(-least, -slowest), fastest))
+            high.append(min(max(most, -slowest), fastest))
+            margin.append(min(upper.margin(q, v), lower.margin(-q, -v)))
+            outside = outside or margin[-1] < -slow - upper.alpha * near
+            room = min(room, above / give, below / give)
+        return Band(low, high, margin, outside, room / self._timing.horizon)
+
+    def _side(
+        self, curve: BrakingCurve, q: float, v: float, give: float, model: Prediction
+    ) -> tuple[float, float, float]:
+        """The most acceleration that position and speed allow, and the spare speed."""
         _, horizon, gain, _ = self._timing
-        share = min(_THROTTLE * (1 - model.base / model.tube), 1.0)
-        held_back = _RESERVE * horizon * model.base + model.standing / gain
-        band = Band([], [], [])
-        joints = zip(self.curves, position, velocity, model.give.tolist(), strict=True)
-        for (upper, lower), q, v, give in joints:
-            spread, slower = give * model.standing, give * held_back
-            up, down = upper.top_speed, lower.top_speed
-            # This much deceleration holds for any error, so a margin asks for no more.
-            enough = upper.deceleration + spread
-            top = max(min(up - slower, share * up), _CREEP * up, min(v, up) - enough / gain)
-            bottom = max(
-                min(down - slower, share * down), _CREEP * down, min(-v, down) - enough / gain
-            )
-            fastest, slowest = gain * (top - v), -gain * (bottom + v)
-            rising, falling = upper.speed(upper.limit - q), lower.speed(lower.limit + q)
-            high = gain * (rising - v) - spread
-            low = spread - gain * (falling + v)
-            if v > 0:
-                high -= upper.braking(v)
-            else:
-                low += lower.braking(-v)
-            if low > high:
-                low = high = (low + high) / 2
-            band.low.append(min(max(low, slowest), fastest))
-            band.high.append(min(max(high, slowest), fastest))
-            band.margin.append(min(rising - v, up - v, falling + v, down + v))
-        return band
+        spread, whole = give * model.standing, _RESERVE * give * min(model.base, model.tube)
+        distance, top = curve.limit - q - horizon * max(v, 0.0), curve.top_speed
+        safe, steep = curve.speed(distance), _STEEP_ALPHA / horizon * max(distance, 0.0)
+        by_position = min(
+            gain * (safe - v) - curve.braking(v) - spread,
+            _STEEP_GAIN / horizon * (steep - v) - whole,
+        )
+        share = _THROTTLE * (1 - model.base / model.tube)
+        cruise = max(min(top - horizon * whole - spread / gain, share * top), _CREEP * top)
+        # Within the safe set this much deceleration is enough, so a margin asks for no more.
+        enough = curve.deceleration + spread
+        return (
+            max(by_position, -enough - _STEEP_GAIN / horizon * max(v - max(safe, 0.0), 0.0)),
+            max(gain * (cruise - v), -enough - gain * max(v - top, 0.0)),
+            min(steep, top) - v,
+        )

@@ -18,10 +18,11 @@ def check_arm(arm: Arm) -> Findings:
     """The limits in force, and the sampled poses in which they may not be kept."""
     guard, settings = ArmGuard(arm), arm.settings
     poses, spare, deceleration, _ = guard.workspace
-    notes = [
+    sampled = (
         f"{len(arm.names)} unknowns. The torque limits were tried in {POSES} sampled poses, which "
         "does not prove them enough in every pose, nor at speed."
-    ]
+    )
+    notes = [sampled]
     warnings = []
     for index, (joint, limits) in enumerate(
         zip(settings.joints, joint_limits(settings), strict=True)
@@ -36,8 +37,8 @@ def check_arm(arm: Arm) -> Findings:
         )
         if failed:
             warnings.append(
-                f'limits.effort cannot hold joint "{plain(joint)}" in {failed} of {POSES} poses. It '
-                f"lacks {-spare[worst, index]:.3g} {force} at {poses[worst].round(2).tolist()}. "
+                f'limits.effort cannot hold joint "{plain(joint)}" in {failed} of {POSES} poses. '
+                f"It lacks {-spare[worst, index]:.3g} {force} at {poses[worst].round(2).tolist()}. "
                 "Lower payload.mass_max or payload.radius, or bring the position limits in."
             )
     rest = np.zeros(len(settings.joints))
@@ -51,8 +52,8 @@ def check_arm(arm: Arm) -> Findings:
     if blurred:
         warnings.append(
             f"On the prior, not even holding still can be certified in about "
-            f"{math.ceil(100 * blurred / len(models))}% of poses: the arm could move too far within "
-            "bounds.period + bounds.delay. Shorten those, give drives.rotor_inertia, or narrow "
-            "payload and friction."
+            f"{math.ceil(100 * blurred / len(models))}% of poses: the arm could move too far "
+            "within bounds.period + bounds.delay. Shorten those, give drives.rotor_inertia, or "
+            "narrow payload and friction."
         )
     return Findings(notes, warnings)

@@ -51,6 +51,7 @@ class ErrorBound:
         self._loaded = LoadedArm(arm, self._guess.body)
         payload, self._most_viscous, coulomb = arm.unknowns.split(box.upper)
         self._heaviest = float(payload[0])
+        self._weight = arm.weight(self._heaviest)
         self._viscous = arm.unknowns.split(box.center)[1]
         self._viscous_error = self._most_viscous - self._viscous
         bounds = arm.settings.bounds
@@ -87,7 +88,7 @@ class ErrorBound:
         curved = arm.turns.dot(lever * speed) + lever * speed.dot(arm.turns)
         kappa, swirl = horizon * dual(curved), float(speed.dot(curved))
         kept = (1 - kappa) ** 2 - 2 * kappa
-        base = standing + dual(self._most_viscous * extra) + kappa * (arm.weight + swirl)
+        base = standing + dual(self._most_viscous * extra) + kappa * (self._weight + swirl)
         base += 1.5 * turn * swirl + 2 * float(curved.dot(self._velocity_noise))
         if not (turn < 1 and kappa < 1 and kept > 0):
             base, kept = math.inf, 1.0

@@ -34,9 +34,6 @@ class ArmGuard:
         self.workspace = survey(arm, self.timing.horizon)
         self.barriers = Barriers(settings, self.timing, self.workspace.deceleration.tolist())
         self._efforts = list(settings.limits.effort_min), list(settings.limits.effort)
-        self._noise = list(
-            zip(settings.bounds.position_noise, settings.bounds.velocity_noise, strict=True)
-        )
         self._solver = settings.filter.solver
         importlib.import_module("daqp" if self._solver == "daqp" else "qpsolvers")  # Now, not late.
         self._in_flight: InFlight[Sequence[float]] = InFlight(self.timing.delay, unknown=())
@@ -70,7 +67,7 @@ class ArmGuard:
             torque = self._nearest(model, band, model.bias)
             proven = torque is not None and self.proves(sample, model, [*earlier, torque])
         fault = None if stamp >= self._known_from else Fault.NOT_YET_INSIDE
-        if torque is not None and (min(band.margin) < 0 or not (proven or self._inside(sample))):
+        if torque is not None and band.outside:
             fault = Fault.OUTSIDE
         elif torque is None or not proven:
             torque, fault = self._brake(model, band, velocity), Fault.INFEASIBLE
@@ -87,7 +84,7 @@ class ArmGuard:
         error = model.error(predicted, np.abs(predicted).max(axis=0))
         joints = sample.position, sample.velocity, model.give.tolist(), predicted.T.tolist()
         for (upper, lower), (near, slow), q, v, give, pushes in zip(
-            self.barriers.curves, self._noise, *joints, strict=True
+            self.barriers.curves, self.barriers.noise, *joints, strict=True
         ):
             rise, fall = max(0.0, *pushes) + give * error, give * error - min(0.0, *pushes)
             up, down = slow + horizon * rise + v, slow + horizon * fall - v
@@ -106,11 +103,10 @@ class ArmGuard:
         torque = self._nearest(model, band, nominal)
         if torque is None:
             return None
-        wanted, gives = model.mobility.dot(torque - model.bias), model.give.tolist()
+        wanted = model.mobility.dot(torque - model.bias)
         size = np.abs(wanted)
         used = model.error(wanted[None], size) + max((size / model.give).tolist())
-        room = min([margin / give for margin, give in zip(band.margin, gives, strict=True)])
-        allowed = _BUDGET * min(model.tube, room / self.timing.horizon)
+        allowed = _BUDGET * min(model.tube, band.room)
         if used <= allowed:
             return torque
         share = (allowed - model.base) / (used - model.base) if allowed > model.base else 0.0
@@ -127,14 +123,9 @@ class ArmGuard:
         """The torque that comes closest to stopping every joint, or to keeping it in the band."""
         hardest = self.workspace.deceleration + model.give * model.standing
         stopping = np.clip(np.multiply(velocity, -self.timing.gain), -hardest, hardest)
-        target = model.bias + np.linalg.solve(model.mobility, np.clip(stopping, *band[:2]))
+        target = model.bias + np.linalg.solve(
+            model.mobility, np.clip(stopping, band.low, band.high)
+        )
         effect, ends = model.mobility / model.give[:, None], np.array(self._efforts)
         torque = nearest_in_band(target, effect.T @ effect, effect[:0], ends, self._solver)
         return np.clip(target, *ends) if torque is None else torque
-
-    def _inside(self, sample: Sample) -> bool:
-        """Whether every position is within its limits by more than its noise."""
-        joints = zip(self.barriers.curves, self._noise, sample.position, strict=True)
-        return all(
-            near - lower.limit < q < upper.limit - near for (upper, lower), (near, _), q in joints
-        )

@@ -67,4 +67,4 @@ def _spare_torque(arm: Arm, poses: Matrix, jacobians: Matrix) -> Matrix:
     most = held + weight * np.maximum(at_frame + offset, 0.0)
     least = held + weight * np.minimum(at_frame - offset, 0.0)
     spare: Matrix = np.minimum(settings.limits.effort - most, least - settings.limits.effort_min)
-    return spare - np.array(settings.bounds.disturbance)
+    return spare - np.array(settings.bounds.disturbance, dtype=np.float64)

@@ -1,0 +1,93 @@
+"""The arm's terms against MuJoCo and against finite differences."""
+
+import random
+
+import numpy as np
+import pytest
+
+from support.arms import arm, random_arm, true_acceleration  # isort: split
+
+from raceb_ros.models.arm import Arm, payload_regressor
+from raceb_ros.models.arm.dynamics import LoadedArm
+from raceb_ros.models.arm.unknowns import body_of, parameters_of
+from raceb_ros.sets import Box
+from raceb_ros.simulation.arm_plant import ArmPlant
+from raceb_ros.simulation.hostile_arm import random_theta
+
+NO_FRICTION = {"friction": dict.fromkeys(["viscous", "coulomb", "viscous_max", "coulomb_max"], 0)}
+
+
+def loaded(settings, seed):
+    model = Arm(settings.changed(NO_FRICTION))
+    theta = random_theta(model, random.Random(seed))
+    payload = model.unknowns.split(theta)[0]
+    state = np.random.default_rng(seed).normal(size=(3, len(settings.joints)))
+    return model, theta, payload, LoadedArm(model, body_of(payload)), state
+
+
+@pytest.mark.parametrize("case", [*range(20), "ours", "panda", "ur5"])
+def test_acceleration_matches_mujoco(case):
+    settings = arm(case) if isinstance(case, str) else random_arm(case)
+    model, theta, _, carrying, (position, velocity, torque) = loaded(settings, len(str(case)))
+    plant = ArmPlant(model, theta, np.append(position, velocity), None)
+    motion = carrying.at(position, velocity)
+    assert motion.mobility @ (torque - motion.bias) == pytest.approx(
+        true_acceleration(plant, position, velocity, torque), rel=1e-5, abs=1e-5
+    )
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_payload_regressors_add_up_to_the_loaded_arm(seed):
+    settings = random_arm(seed, {"drives.gravity_compensation": False})
+    model, _, payload, carrying, (position, velocity, _) = loaded(settings, seed)
+    jacobian, (held, upward) = model.jacobian(position)[None], model.gravity(position)
+
+    def momentum(pose):
+        return np.linalg.solve(carrying.at(pose, velocity).mobility, velocity)
+
+    added = payload_regressor.momentum(jacobian, velocity[None])[0] @ payload
+    assert model.inertia(position) @ velocity + added == pytest.approx(momentum(position))
+    added = payload_regressor.weight(jacobian, upward[None])[0] @ payload
+    assert held + added == pytest.approx(carrying.at(position, 0 * velocity).bias)
+    added = payload_regressor.energy_gradient(jacobian, velocity[None], model.carries)[0] @ payload
+    steps = 1e-5 * np.eye(len(position))
+    slopes = [velocity @ (momentum(position + e) - momentum(position - e)) / 4e-5 for e in steps]
+    assert model.energy_gradient(position, velocity) + added == pytest.approx(slopes, abs=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_curvature_bounds_the_change_of_inertia(seed):
+    """M = JᵀJ over the mass, so |∂Mᵢⱼ/∂qₖ| ≤ KᵢₖLⱼ + LᵢKⱼₖ."""
+    model, _, payload, carrying, (position, velocity, _) = loaded(random_arm(seed), seed)
+    lever = model.lever(model.inertia(position), model.jacobian(position), payload[0])
+    curvature = model.turns * lever + (model.turns * lever).T
+
+    def inertia(pose):
+        return np.linalg.inv(carrying.at(pose, velocity).mobility)
+
+    assert (inertia(position).diagonal() - model.rotor_inertia <= lever**2 + 1e-9).all()
+    for column, step in zip(curvature, 1e-5 * np.eye(len(position)), strict=True):
+        slope = (inertia(position + step) - inertia(position - step)) / 2e-5
+        assert (np.abs(slope) <= np.outer(column, lever) + np.outer(lever, column) + 1e-6).all()
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_guess_is_a_real_body_within_its_stated_errors_of_any_payload(seed):
+    model, chance = Arm(arm()), np.random.default_rng(seed)
+    theta, prior = random_theta(model, random.Random(seed)), model.unknowns.prior
+    below, above = prior.radius * chance.random((2, len(theta))) * chance.choice([0.01, 2])
+    guess = model.unknowns.guess(Box(theta - below, theta + above).intersect(prior))
+    error = theta[:10] - parameters_of(guess.body)
+    assert guess.body.mass >= 0
+    assert np.linalg.norm(guess.body.center) <= 0.05 + 1e-12
+    assert abs(error[0]) <= guess.mass_error + 1e-12
+    assert np.linalg.norm(error[1:4]) <= guess.moment_error + 1e-12
+    inertia = error[[[4, 5, 7], [5, 6, 8], [7, 8, 9]]]
+    assert np.linalg.norm(inertia, 2) <= guess.inertia_error + 1e-12
+
+
+def test_a_bound_of_zero_removes_an_unknown():
+    changes = {"payload.radius": 0, "friction": {"viscous_max": 0, "coulomb_max": [0, 1, 0, 0]}}
+    model = Arm(arm("ours", changes))
+    assert model.names == ("payload_mass", "coulomb_shoulder")
+    assert model.unknowns.prior.upper.tolist() == [2.0, 1.0]
