@@ -12,7 +12,7 @@ from raceb_ros.share import share_path
 from raceb_ros.text import plain, plain_path
 
 if TYPE_CHECKING:
-    from raceb_ros.settings import Settings
+    from raceb_ros.models.loading import Robot
     from raceb_ros.simulation.trace import Trace
 
 
@@ -54,23 +54,33 @@ def run(arguments: argparse.Namespace) -> int:
     with tqdm(total=math.ceil(arguments.duration), desc="simulated seconds", leave=False) as bar:
         trace = run_over_dds(settings, arguments.duration, bar.update)
     names = robot.model.names
-    _print_positions(trace, robot.settings)
+    passed = _report_limits(trace, robot)
     columns = {"true": trace.theta, "lower": trace.lower[-1], "upper": trace.upper[-1]}
     print(parameter_table(names, columns))
     print(f"The true θ was in {int(trace.holds.sum())} of {len(trace.holds)} published sets.")
     run_figure(trace, robot.settings, names).savefig(arguments.figure, dpi=100)
     print(f"Figure: {plain_path(arguments.figure)}")
-    passed = trace.excess(robot.settings) > 0
     print("A limit was passed." if passed else "No limit was passed.")
     return int(passed)
 
 
-def _print_positions(trace: "Trace", settings: "Settings") -> None:
+def _report_limits(trace: "Trace", robot: "Robot") -> bool:
+    """Print how near each limit came, and return whether one was passed."""
+    import numpy as np
+
+    from raceb_ros.models import ControlAffineModel
     from raceb_ros.models.limits import joint_limits
 
+    model, _, settings = robot
+    if ":" in settings.model and isinstance(model, ControlAffineModel):
+        states = np.hstack([trace.position, trace.velocity])
+        least = min(barrier.value(state) for barrier in model.barriers for state in states)
+        print(f"{plain(', '.join(settings.joints))}: the least barrier value was {least:.3g}.")
+        return least < 0
     for index, limits in enumerate(joint_limits(settings)):
         print(
             f"{plain(settings.joints[index])}: peak positions {trace.lowest[index]:.3f} and "
-            f"{trace.highest[index]:.3f} rad, against limits of {limits.position[0]:.3f} and "
+            f"{trace.highest[index]:.3f}, against limits of {limits.position[0]:.3f} and "
             f"{limits.position[1]:.3f}."
         )
+    return trace.excess(settings) > 0

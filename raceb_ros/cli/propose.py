@@ -80,20 +80,14 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _from_base(arguments: argparse.Namespace) -> dict[str, dict[str, object]]:
     from raceb_ros.parameter_file import read_parameter_file
-    from raceb_ros.settings import load_settings
+    from raceb_ros.settings import anchored, load_settings
 
     for option in ("model", "joint", "upright"):
         if getattr(arguments, option) is not None:
             raise RacebError(f"--{option} cannot be used with --settings. Set it in that file.")
     blocks = read_parameter_file(arguments.settings)
-    if blocks.get("/**", {}).get("model") == "arm":
-        raise RacebError(
-            "raceb propose does not fit an arm. Take the period and the noise from the drives' "
-            "data, raise bounds.disturbance until raceb replay shows no falsification, and add a "
-            "margin."
-        )
     load_settings(arguments.settings)  # Its errors name the file.
-    return blocks
+    return blocks | {"/**": anchored(blocks["/**"], arguments.settings)}
 
 
 def _from_options(arguments: argparse.Namespace) -> dict[str, dict[str, object]]:

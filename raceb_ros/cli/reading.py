@@ -45,8 +45,10 @@ def open_from(arguments: argparse.Namespace, joints: Sequence[str], source: str)
 
 def files_named_in(settings: "Settings") -> list[Path]:
     """The files that a model reads."""
-    urdf = settings.to_mapping().get("urdf")
-    return [Path(str(urdf))] if urdf else []
+    from raceb_ros.models.urdf_source import urdf_path
+
+    path = urdf_path(settings.urdf) if settings.urdf else None
+    return [] if path is None else [path]
 
 
 def with_progress(recording: "Recording", label: str) -> Iterator["Sample | Command"]:

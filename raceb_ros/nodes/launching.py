@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ament_index_python.packages import PackageNotFoundError, get_package_share_directory
-from launch.actions import DeclareLaunchArgument, LogInfo, Shutdown, TimerAction
+from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, Shutdown, TimerAction
 from launch_ros.actions import Node
 from launch_ros.utilities import make_namespace_absolute, prefix_namespace
 
@@ -56,6 +56,26 @@ def simulation_arguments() -> list[Any]:
             f"{FROM_FILE} keeps sim.bypass from the settings file.",
         ),
         argument("visualizer", "true", "Start the visualizer even without rviz or plot."),
+    ]
+
+
+def built_in_plant(settings: str) -> list[Any]:
+    """A whole launch of `pendulum_sim`, which simulates any model, with the other nodes."""
+
+    def start(context: Any) -> list[Any]:
+        stack = Stack(context)
+        for name in ("nominal", "bypass", "lock_step"):
+            stack.override_from(name, f"sim.{name}")
+        stack.use_sim_time = stack.settings.sim.lock_step
+        stack.remappings = OWN_CLOCK
+        return [*stack.core(), stack.node("pendulum_sim")]
+
+    waits = "Let the plant wait for the other nodes. false runs in real time."
+    return [
+        *common_arguments(settings),
+        *simulation_arguments(),
+        argument("lock_step", "true", waits),
+        OpaqueFunction(function=start),
     ]
 
 

@@ -75,7 +75,7 @@ def test_demo_says_what_happened_and_draws_it(demo, tmp_path):
 
 @pytest.mark.parametrize(
     ("robot", "words"),
-    [("paper", ["hinge", "damping"]), ("gantry", ["x_axis", "y_axis", "drag", "load_y"])],
+    [("paper", ["hinge", "damping"]), ("gantry", ["least barrier value", "drag", "load_y"])],
 )
 def test_other_shipped_robots_run_and_keep_theta_in_every_set(demo, tmp_path, robot, words):
     process = demo(robot, "--duration", "1")

@@ -185,14 +185,6 @@ def test_too_long_a_recording_is_refused_before_it_is_read_to_the_end():
     assert len(list(states)) > 90_000
 
 
-def test_arm_is_refused_in_one_line_that_says_what_to_do(folder, run, capsys):
-    write_csv(folder / "run.csv", run)
-    (folder / "arm.yaml").write_text("model: arm\njoints: [hinge]\n")
-    assert main(["propose", "run.csv", "--settings", "arm.yaml"]) == 2
-    (message,) = capsys.readouterr().err.splitlines()
-    assert "raise bounds.disturbance until raceb replay" in message
-
-
 def test_deploying_page_leads_to_settings_that_hold_the_robot(folder, capsys):
     page = (Path(__file__).parents[2] / "docs" / "deploying.md").read_text(encoding="utf-8")
     truth = pendulum(JOINT | {"sim.nominal": "random", "sim.nominal_period": 1})

@@ -73,8 +73,8 @@ def test_error_bound_holds_over_the_whole_tube_and_set(seed):
                 continue
         tried += 1
         torque = found.bias + np.linalg.solve(found.mobility, wanted)
-        for near, slow, push, stray in chance.choice([-1.0, 1.0], (30, 4, count)):
-            stray = stray / np.sqrt(stray @ model.inertia(position) @ stray) * error
+        for near, slow, push, way in chance.choice([-1.0, 1.0], (30, 4, count)):
+            stray = way / np.sqrt(way @ model.inertia(position) @ way) * error
             start = velocity + slow * bounds.velocity_noise
             end = start + horizon * (wanted + stray)
             pose = position + near * bounds.position_noise + horizon * (start + end) / 2

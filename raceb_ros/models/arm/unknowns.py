@@ -45,7 +45,7 @@ class Unknowns:
         is_product = np.array([0, 1, 0, 1, 1, 0])  # |xy| ≤ r²/2 within the radius r.
         upper = np.r_[mass, [moment] * 3, inertia * (1 - is_product / 2)]
         upper = np.r_[upper, friction.viscous_max, friction.coulomb_max]
-        lower = np.r_[0, [-moment] * 3, -inertia * is_product / 2, np.zeros(2 * count)]
+        lower = np.r_[0, [-moment] * 3, 0.0 - inertia * is_product / 2, np.zeros(2 * count)]
         names = [f"payload_{name}" for name in _PAYLOAD]
         names += [f"{kind}_{joint}" for kind in ("viscous", "coulomb") for joint in settings.joints]
         self.columns = np.flatnonzero(upper)

@@ -19,7 +19,7 @@ from raceb_ros.settings import Settings
 _RESERVE = 2.0
 # The steep barrier's gain and slope, times the horizon.
 _STEEP_GAIN, _STEEP_ALPHA = 0.4, 0.2
-# The top speed also falls with the part of the tube that the error leaves unused, in this proportion,
+# The top speed also falls in this proportion to the part of the tube that the error leaves unused,
 _THROTTLE = 1.5
 # but never below this share of the limit, so that the arm can move and learn.
 _CREEP = 0.1
