@@ -1,6 +1,7 @@
 """The checks that a joint state passes before the estimator or the filter uses it. Private."""
 
 from collections.abc import Sequence
+from math import hypot
 
 from raceb_ros.faults import Fault
 from raceb_ros.samples import NANOSECONDS, Sample
@@ -37,7 +38,7 @@ class StateGate:
         stamp, position, velocity, _ = sample
         if not len(position) == len(velocity) == self._joint_count:
             return False, Fault.STATE_INCOMPLETE
-        if not (plausible(position) and plausible(velocity)):
+        if not hypot(*position, *velocity) < LARGEST:
             return False, Fault.STATE_NOT_FINITE
         fault = None
         if self.stamp is not None:
@@ -51,7 +52,8 @@ class StateGate:
                     return False, Fault.STAMP_OUT_OF_ORDER
                 fault = Fault.TIME_JUMPED_BACK
         self.stamp = stamp
-        self._behind.clear()
+        if self._behind:
+            self._behind.clear()
         return True, fault
 
     def _keeps_rising(self, stamp: int) -> bool:

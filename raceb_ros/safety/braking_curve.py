@@ -1,10 +1,10 @@
 """The boundary of the safe set on one side of a joint's range."""
 
-import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from math import sqrt
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class BrakingCurve:
     """The highest safe speed towards a limit, b(s) = √(2As + (A/α)²) − A/α at the distance s.
 
@@ -17,20 +17,23 @@ class BrakingCurve:
     deceleration: float
     alpha: float
     return_speed: float
+    knee: float = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.knee = self.deceleration / self.alpha
 
     def speed(self, distance: float) -> float:
         """b(s), not yet capped by ``top_speed``. Beyond the limit it asks for a gentle return."""
-        if distance < 0:
+        if distance < 0.0:
             return max(self.alpha * distance, -self.return_speed)
-        knee = self.deceleration / self.alpha
-        return math.sqrt(2 * self.deceleration * distance + knee * knee) - knee
+        knee = self.knee
+        return sqrt(2.0 * self.deceleration * distance + knee * knee) - knee
 
     def braking(self, speed: float) -> float:
         """The deceleration r(v) = Av / (v + A/α) that follows the curve at this speed."""
-        if speed <= 0:
-            return 0.0
-        return self.deceleration * speed / (speed + self.deceleration / self.alpha)
+        return self.deceleration * speed / (speed + self.knee) if speed > 0.0 else 0.0
 
     def margin(self, position: float, velocity: float) -> float:
         """The barrier h = min(b(s), top speed) − q̇."""
-        return min(self.speed(self.limit - position), self.top_speed) - velocity
+        safe = self.speed(self.limit - position)
+        return (safe if safe < self.top_speed else self.top_speed) - velocity

@@ -78,7 +78,7 @@ def _usable_range(design: JointDesign, prior: Box, known: Box) -> tuple[float, f
     resting = []
     for position in positions:
         holding = -gravity * math.sin(position - design.model.upright) / gain
-        bounds = guard.torque_bounds(position, 0.0, [holding])
-        if bounds.floor <= holding <= bounds.ceiling:
+        upper, lower = guard.sides(position, 0.0, [holding])
+        if -lower[0] <= holding <= upper[0]:
             resting.append(position)
     return (resting[0], resting[-1]) if resting else (positions[500], positions[500])

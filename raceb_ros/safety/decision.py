@@ -40,7 +40,7 @@ class Findings(NamedTuple):
 
 
 # A command, each barrier's value, and why the command is not proven safe, if it is not.
-Protection = tuple[Sequence[float], Sequence[float], Fault | None]
+Protection = tuple[tuple[float, ...], Sequence[float], Fault | None]
 
 
 class Guard(Protocol):

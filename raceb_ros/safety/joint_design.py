@@ -21,6 +21,7 @@ class JointDesign:
         self.model, self.settings = model, settings
         self.limits = joint_limits(settings)[0]
         self.timing = Timing.from_settings(settings)
+        self._horizon = self.timing.horizon
         self._lower, self._upper = model.with_known(prior.lower), model.with_known(prior.upper)
         gravity, self._damping, gain, coulomb = model.with_known(prior.magnitude)
         if self._lower[2] <= 0:
@@ -43,7 +44,7 @@ class JointDesign:
 
     def tube(self, speed: float) -> tuple[float, float]:
         """How far position and velocity can be from a measurement while its command may act."""
-        horizon, speed = self.timing.horizon, speed + self._velocity_noise
+        horizon, speed = self._horizon, speed + self._velocity_noise
         change = horizon * (self._load + self._damping * speed) / (1 - self._damping * horizon)
         return self._position_noise + (speed + change / 2) * horizon, self._velocity_noise + change
 

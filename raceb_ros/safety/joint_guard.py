@@ -1,17 +1,17 @@
 """The certified filter for one joint (docs/theory.md, "Filter").
 
-It works on plain floats: at this size they are several times faster than arrays.
+It works on plain floats, and compares them in place of calling ``min`` and ``max``: at this size
+each is several times faster.
 """
 
-import math
-from collections.abc import Collection, Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Sequence
 
 from raceb_ros.faults import Fault
 from raceb_ros.safety.braking_curve import BrakingCurve
 from raceb_ros.safety.decision import Protection
 from raceb_ros.safety.in_flight import InFlight
 from raceb_ros.safety.joint_design import JointDesign
+from raceb_ros.safety.joint_drift import JointDrift
 from raceb_ros.samples import Sample
 from raceb_ros.sets import Box, ParameterSet
 
@@ -19,16 +19,9 @@ TIMING_UNPROVEN = (
     "bounds.period and bounds.delay are too long to prove that a safe torque always exists"
 )
 
-
-class TorqueBounds(NamedTuple):
-    """For each side: the smooth bound, the hard bound, and the least value of its barrier."""
-
-    floor: float
-    hard_floor: float
-    room_below: float
-    ceiling: float
-    hard_ceiling: float
-    room_above: float
+# What one side allows: the smooth and the hard bound on the torque towards it, and the least value
+# of its barrier. The hard bound is what the proof needs. The smooth one is lower, against chatter.
+Side = tuple[float, float, float]
 
 
 class JointGuard:
@@ -42,19 +35,16 @@ class JointGuard:
         self._position_noise, self._velocity_noise = *bounds.position_noise, *bounds.velocity_noise
         self._delay, self._horizon, self._gain, _ = design.timing
         self._in_flight = InFlight(design.timing.delay, unknown=design.limits.effort)
+        self._efforts, (low, high) = design.limits.effort, design.limits.position
+        self._core = low + self._position_noise, high - self._position_noise
         self._inside = False
         self.use(ParameterSet.from_box(prior))
 
     def use(self, parameters: ParameterSet) -> None:
         """Rely on this set, whose box lies in the prior, from now on."""
-        with_known = self._design.model.with_known
-        box, zonotope = parameters.box, parameters.zonotope
-        self._lower, self._upper = with_known(box.lower), with_known(box.upper)
-        self._sizes = with_known(box.magnitude)
-        self._center = with_known(zonotope.center)
-        columns = [with_known(column) for column in zonotope.generators.T]
-        self._generators = [(gravity, damping, coulomb) for gravity, damping, _, coulomb in columns]
-        self._least_gain, self._most_gain = self._lower[2], self._upper[2]
+        model, box = self._design.model, parameters.box
+        self._drift = JointDrift(model, parameters, self._disturbance)
+        self._gains = model.with_known(box.lower)[2], model.with_known(box.upper)[2]
 
     def restart(self) -> None:
         """Assume nothing about the commands sent so far."""
@@ -68,60 +58,47 @@ class JointGuard:
     def protect(self, sample: Sample, nominal: Sequence[float]) -> Protection:
         """The safe torque nearest to the nominal one."""
         stamp, (position,), (velocity,), _ = sample
-        upper, lower = self._design.curves
-        weakest, strongest = self._design.limits.effort
-        floor, hard_floor, room_below, ceiling, hard_ceiling, room_above = self.torque_bounds(
+        weakest, strongest = self._efforts
+        (ceiling, hard_ceiling, above), (floor, hard_floor, below) = self.sides(
             position, velocity, self._in_flight.at(stamp)
         )
-        fault = self._locate(position, velocity, min(room_above, room_below))
-        if fault is not Fault.OUTSIDE:
+        floor, hard_floor, fault = -floor, -hard_floor, None
+        if above > 0.0 and below > 0.0 and self._core[0] <= position <= self._core[1]:
+            self._inside = True
+        else:
+            fault = self._locate(position, velocity)
+
+        hard_floor = weakest if hard_floor < weakest else hard_floor
+        hard_ceiling = strongest if hard_ceiling > strongest else hard_ceiling
+        if fault is None or fault is Fault.NOT_YET_INSIDE:
             # Inside the safe set, full torque away from a limit keeps that limit by design.
-            hard_ceiling, hard_floor = max(hard_ceiling, weakest), min(hard_floor, strongest)
-        hard_floor, hard_ceiling = max(hard_floor, weakest), min(hard_ceiling, strongest)
-        if hard_floor > hard_ceiling:
-            torque = weakest if room_above < room_below else strongest
+            hard_floor = strongest if hard_floor > strongest else hard_floor
+            hard_ceiling = weakest if hard_ceiling < weakest else hard_ceiling
+        if not hard_floor <= hard_ceiling:
+            torque = weakest if above < below else strongest
             fault, self._inside = Fault.INFEASIBLE, False
         else:
-            smooth = (
-                min(max(nominal[0], floor), ceiling) if floor <= ceiling else (floor + ceiling) / 2
-            )
-            torque = min(max(smooth, hard_floor), hard_ceiling)
+            (torque,) = nominal
+            if floor > ceiling:
+                floor = ceiling = (floor + ceiling) / 2
+            torque = floor if torque < floor else ceiling if torque > ceiling else torque
+            torque = hard_floor if torque < hard_floor else torque
+            torque = hard_ceiling if torque > hard_ceiling else torque
         self._in_flight.add(stamp, torque)
-        margin = min(upper.margin(position, velocity), lower.margin(-position, -velocity))
-        return (torque,), (margin,), fault
+        upper, lower = self._design.curves
+        above, below = upper.margin(position, velocity), lower.margin(-position, -velocity)
+        return (torque,), (above if above < below else below,), fault
 
-    def torque_bounds(
-        self, position: float, velocity: float, acting: Collection[float]
-    ) -> TorqueBounds:
-        """What each side allows at a measured state, while one of ``acting`` is still applied."""
+    def sides(self, position: float, velocity: float, acting: Iterable[float]) -> tuple[Side, Side]:
+        """The upper side and the mirrored lower one, while any of ``acting`` is still applied."""
         upper, lower = self._design.curves
         travel, change = self._design.tube(abs(velocity))
-        least, most = self.drift(position, velocity, travel, change)
-        above = self._side(upper, position + travel, velocity, change, most, max(acting))
-        floor, hard_floor, room = self._side(
-            lower, travel - position, -velocity, change, -least, -min(acting)
+        least, most = self._drift.bounds(position, velocity, travel, change)
+        acting = sorted(acting)
+        return (
+            self._side(upper, position + travel, velocity, change, most, acting[-1]),
+            self._side(lower, travel - position, -velocity, change, -least, -acting[0]),
         )
-        return TorqueBounds(-floor, -hard_floor, room, *above)
-
-    def drift(
-        self, position: float, velocity: float, travel: float, change: float
-    ) -> tuple[float, float]:
-        """The least and the most q̈ at zero torque, over the set and the tube around a state."""
-        sine = math.sin(position - self._design.model.upright)
-        sign = 0.0 if abs(velocity) <= change else math.copysign(1.0, velocity)
-        gravity, damping, _, coulomb = self._center
-        middle, reach = gravity * sine - damping * velocity - coulomb * sign, 0.0
-        for gravity, damping, coulomb in self._generators:
-            reach += abs(gravity * sine - damping * velocity - coulomb * sign)
-        # The box can be tighter than the zonotope, and it is never wider than the prior.
-        low, high = self._lower, self._upper
-        (gravity_low, gravity_high) = (low[0], high[0]) if sine > 0 else (high[0], low[0])
-        slows_least, slows_most = (low, high) if velocity > 0 else (high, low)
-        least = gravity_low * sine - slows_most[1] * velocity - slows_most[3] * sign
-        most = gravity_high * sine - slows_least[1] * velocity - slows_least[3] * sign
-        gravity, damping, _, coulomb = self._sizes
-        blur = gravity * travel + damping * change + (0.0 if sign else coulomb) + self._disturbance
-        return max(least, middle - reach) - blur, min(most, middle + reach) + blur
 
     def _side(
         self,
@@ -131,37 +108,30 @@ class JointGuard:
         change: float,
         drift: float,
         acting: float,
-    ) -> tuple[float, float, float]:
-        """One side's smooth and hard bounds on the torque, and its barrier's lowest value.
-
-        The hard bound is what the proof needs. The smooth one is lower and avoids chatter.
-        """
-        least_gain, most_gain = self._least_gain, self._most_gain
-        pushed = drift + acting * (most_gain if acting > 0 else least_gain)
-        fastest = velocity + self._velocity_noise + (pushed * self._delay if pushed > 0 else 0.0)
-        to_curve = curve.speed(curve.limit - farthest) - fastest
-        to_top = curve.top_speed - fastest
+    ) -> Side:
+        least_gain, most_gain = self._gains
+        pushed = drift + acting * (most_gain if acting > 0.0 else least_gain)
+        fastest = velocity + self._velocity_noise + (pushed * self._delay if pushed > 0.0 else 0.0)
+        to_curve, to_top = curve.speed(curve.limit - farthest) - fastest, curve.top_speed - fastest
+        room = to_curve if to_curve < to_top else to_top
         braking = curve.braking(velocity + change)
-        smooth = min(self._gain * to_curve - braking, self._gain * to_top) - drift
-        room = min(to_curve, to_top)
-        hard = (-braking if to_curve <= 0 else max(room, 0.0) / self._horizon) - drift
+        by_curve, by_top = self._gain * to_curve - braking, self._gain * to_top
+        smooth = (by_curve if by_curve < by_top else by_top) - drift
+        hard = (room / self._horizon if room > 0.0 else 0.0 if to_curve > 0.0 else -braking) - drift
         return (
-            smooth / (most_gain if smooth > 0 else least_gain),
-            hard / (most_gain if hard > 0 else least_gain),
+            smooth / (most_gain if smooth > 0.0 else least_gain),
+            hard / (most_gain if hard > 0.0 else least_gain),
             room,
         )
 
-    def _locate(self, position: float, velocity: float, room: float) -> Fault | None:
+    def _locate(self, position: float, velocity: float) -> Fault | None:
         """Once proven inside the safe set the joint stays there, unless a state refutes it."""
         upper, lower = self._design.curves
         near, slow = self._position_noise, self._velocity_noise
         beyond = max(position - upper.limit, -position - lower.limit)
-        if room > 0 and beyond <= -near:
-            self._inside = True
-            return None
         above = upper.margin(position - near, velocity - slow)
         below = lower.margin(-position - near, -velocity - slow)
-        if min(above, below) < 0 or beyond > near:
+        if min(above, below) < 0.0 or beyond > near:
             self._inside = False
             return Fault.OUTSIDE
         return None if self._inside else Fault.NOT_YET_INSIDE

@@ -92,9 +92,9 @@ class PaperGuard:
         program = Program(np.array(nominal), normals, offsets, self._lower, self._upper)
         command = solve(program, self._settings.filter.solver)
         if command is not None:
-            return command.tolist(), margin, Fault.OUTSIDE if min(margin) < 0 else None
+            return tuple(command.tolist()), margin, Fault.OUTSIDE if min(margin) < 0 else None
         if not np.isfinite(normals.sum() + offsets.sum()):
             raise FloatingPointError("the model or a barrier gave a value that is not finite")
         best = np.where(normals > 0, self._lower, self._upper) * (normals != 0)
         worst_row = np.argmax((normals * best).sum(axis=1) - offsets)
-        return best[worst_row].tolist(), margin, Fault.INFEASIBLE
+        return tuple(best[worst_row].tolist()), margin, Fault.INFEASIBLE

@@ -24,7 +24,8 @@ from raceb_ros.text import plain
 
 _SHADOW = "shadow mode: no command is sent"
 _MOST_GENERATORS = 10_000
-_STATE_OF = {
+_PASSING, _FILTERING = FilterState.PASSING, FilterState.FILTERING
+_STATE_OF: dict[Fault | None, FilterState] = {
     Fault.OUTSIDE: FilterState.RECOVERING,
     Fault.INFEASIBLE: FilterState.INFEASIBLE,
     Fault.SOLVER_FAILED: FilterState.INFEASIBLE,
@@ -44,6 +45,7 @@ class SafetyFilter:
         require_limits(settings, "effort")
         self._names, self._prior = tuple(robot.model.names), robot.prior
         self._efforts = [limits.effort for limits in joint_limits(settings)]
+        self._numbered_efforts = list(enumerate(self._efforts))
         if self._clip(settings.filter.fallback_effort) != settings.filter.fallback_effort:
             raise SettingsError("filter.fallback_effort is beyond limits.effort.")
         self._gate, self._guard = StateGate(settings), _make_guard(robot)
@@ -57,6 +59,7 @@ class SafetyFilter:
         self._state_at: int | None = None
         self._nominal_at: int | None = None
         self._set_at: int | None = None
+        self._fresh_from, self._fresh_until = 0, -1  # No input can time out within this span.
 
         self._zero = (0.0,) * len(settings.joints)
         self._requested = self._nominal = self._zero
@@ -81,14 +84,15 @@ class SafetyFilter:
 
     def set_nominal(self, torque: Sequence[float], now: int) -> None:
         """Take the controller's command. A bad one counts as zero torque."""
-        requested, fault = tuple(torque), None
+        requested = nominal = tuple(torque)
+        fault = None
         if len(requested) != len(self._zero):
-            requested, fault = self._zero, Fault.NOMINAL_WRONG_LENGTH
-        elif not all(map(math.isfinite, requested)):
-            requested, fault = self._zero, Fault.NOMINAL_NOT_FINITE
-        self._requested, self._nominal, self._nominal_at = requested, self._clip(requested), now
-        if self._nominal != requested:
-            fault = Fault.NOMINAL_TOO_LARGE
+            requested, nominal, fault = self._zero, self._zero, Fault.NOMINAL_WRONG_LENGTH
+        elif not self._within_efforts(requested):
+            nominal, fault = self._clip(requested), Fault.NOMINAL_TOO_LARGE
+            if not all(map(math.isfinite, requested)):
+                requested, nominal, fault = self._zero, self._zero, Fault.NOMINAL_NOT_FINITE
+        self._requested, self._nominal, self._nominal_at = requested, nominal, now
         if fault is not self._nominal_fault:
             self._nominal_fault = fault
             self._summarise()
@@ -115,36 +119,27 @@ class SafetyFilter:
             self._guard.restart()
             self._settles_at = 0
         self._state_at = now
-        self._expire(now)
+        if not self._fresh_from <= now <= self._fresh_until:
+            self._expire(now)
         try:
             command, margin, trouble = self._guard.protect(sample, self._nominal)
         except Exception as error:  # noqa: BLE001  # A user's model or a solver may raise anything.
             self.failure = plain(repr(error), 300)
             command, margin, trouble = self._brake(sample)
-        for torque, (low, high) in zip(command, self._efforts, strict=True):
-            if not low <= torque <= high:
-                command, margin, trouble = self._brake(sample)
+        if not self._within_efforts(command):
+            command, margin, trouble = self._brake(sample)
 
-        state = FilterState.PASSING if tuple(command) == self._requested else FilterState.FILTERING
-        certified, self._own_reasons = self._certifiable, ()
-        age = now - sample.stamp
-        timely = -self._state_timeout <= age <= self._oldest
-        if not timely:
-            self._settles_at = sample.stamp + self._horizon
-        if sample.stamp < self._settles_at or self._doubt:
-            self._guard.distrust()
-            if timely and not self._doubt:
-                trouble = trouble or Fault.NOT_YET_INSIDE
-        if fault is not None or trouble is not None or not timely:
-            clock = None if timely else Fault.STATE_LATE if age > 0 else Fault.STATE_EARLY
-            certified = False
-            self._own_reasons = tuple(each.value for each in (trouble, fault, clock) if each)
-            state = _STATE_OF.get(trouble, state) if trouble else state
-        reasons = self._own_reasons + self.input_reasons
-        self.decision = Decision(
-            sample.stamp, command, state, certified, reasons, self._requested, margin
-        )
-        return self.decision
+        stamp, requested = sample[0], self._requested
+        state = _PASSING if command == requested else _FILTERING
+        certified, reasons, self._own_reasons = self._certifiable, self.input_reasons, ()
+        timely = -self._state_timeout <= now - stamp <= self._oldest
+        if fault or trouble or not (timely and certified) or stamp < self._settles_at:
+            self._own_reasons = self._doubts(stamp, now, timely, trouble)
+            certified, reasons = certified and not self._own_reasons, self._own_reasons + reasons
+            state = _STATE_OF.get(trouble, state)
+        fields = (stamp, command, state, certified, reasons, requested, margin)
+        self.decision = decision = tuple.__new__(Decision, fields)  # Half the cost of Decision().
+        return decision
 
     def watch(self, now: int) -> Decision | None:
         """Call this regularly. While states have stopped, it returns the fallback to send."""
@@ -179,6 +174,24 @@ class SafetyFilter:
         certified = decision.certified and self._certifiable
         return decision._replace(certified=certified, reasons=reasons, nominal=self._requested)
 
+    def _within_efforts(self, torque: Sequence[float]) -> bool:
+        for index, (low, high) in self._numbered_efforts:  # noqa: SIM110  # Faster than all().
+            if not low <= torque[index] <= high:
+                return False
+        return True
+
+    def _doubts(self, stamp: int, now: int, timely: bool, trouble: Fault | None) -> tuple[str, ...]:
+        """Why this decision cannot be certified, apart from the lasting reasons."""
+        clock = None
+        if not timely:
+            self._settles_at = stamp + self._horizon
+            clock = Fault.STATE_LATE if now > stamp else Fault.STATE_EARLY
+        if stamp < self._settles_at or self._doubt:
+            self._guard.distrust()
+            if timely and not self._doubt:
+                trouble = trouble or Fault.NOT_YET_INSIDE
+        return tuple(each.value for each in (trouble, self.fault, clock) if each)
+
     def _expire(self, now: int) -> None:
         """Stop using an input that has been silent for too long, or since the clock went back."""
         if self._nominal_at is not None and abs(now - self._nominal_at) > self._nominal_timeout:
@@ -187,6 +200,10 @@ class SafetyFilter:
             self._summarise()
         if self._set_at is not None and abs(now - self._set_at) > self._set_timeout:
             self._use_prior(Fault.SET_SILENT)
+        heard = [(self._nominal_at, self._nominal_timeout), (self._set_at, self._set_timeout)]
+        # An input heard later can only move the end of this span later.
+        spare = min(wait - (0 if at is None else abs(now - at)) for at, wait in heard)
+        self._fresh_from, self._fresh_until = now, now + spare
 
     def _fault_of(self, parameters: ParameterSet) -> Fault | None:
         zonotope, box = parameters.zonotope, parameters.box
@@ -226,7 +243,7 @@ class SafetyFilter:
             low if velocity > 0 else high if velocity < 0 else 0.0
             for velocity, (low, high) in zip(sample.velocity, self._efforts, strict=True)
         ]
-        return command, self.decision.margin, Fault.SOLVER_FAILED
+        return tuple(command), self.decision.margin, Fault.SOLVER_FAILED
 
     def _clip(self, torque: tuple[float, ...]) -> tuple[float, ...]:
         return tuple(

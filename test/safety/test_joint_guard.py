@@ -8,6 +8,7 @@ from raceb_ros.faults import Fault
 from raceb_ros.models.loading import load_robot
 from raceb_ros.safety import FilterState, SafetyFilter
 from raceb_ros.safety.joint_design import JointDesign
+from raceb_ros.safety.joint_drift import JointDrift
 from raceb_ros.safety.joint_guard import JointGuard
 from raceb_ros.sets import Box, ParameterSet, Zonotope
 from raceb_ros.simulation.closed_loop import ClosedLoop
@@ -51,7 +52,7 @@ def test_any_torque_within_the_hard_bounds_keeps_the_safe_set(seed):
         velocity = upper.margin(position, 0.0) - 10 ** chance.uniform(-4, 0)
         old = chance.choice([low, high, chance.uniform(low, high)])
         seen = position - bounds.position_noise[0], velocity - bounds.velocity_noise[0]
-        torque = min(max(guard.torque_bounds(*seen, [old]).hard_ceiling, low), high)
+        torque = min(max(guard.sides(*seen, [old])[0][1], low), high)
         plant = JointPlant(
             theta, settings.upright, (position, velocity), lambda *_: bounds.disturbance
         )
@@ -67,11 +68,10 @@ def test_any_torque_within_the_hard_bounds_keeps_the_safe_set(seed):
 def test_drift_bounds_hold_over_the_whole_tube_and_set(seed):
     chance = np.random.default_rng(seed)
     model, prior, settings = load_robot(pendulum(JOINT | {"upright": chance.uniform(-0.2, 0.2)}))
-    guard = JointGuard(JointDesign(model, prior, settings), prior)
     zonotope = Zonotope(prior.center, prior.radius[:, None] * chance.uniform(-0.2, 0.2, (4, 5)))
-    guard.use(ParameterSet(zonotope, zonotope.box()))
+    drift = JointDrift(model, ParameterSet(zonotope, zonotope.box()), 0.4)
     position, velocity, travel, change = chance.normal(), chance.normal(), 0.05, 0.5
-    least, most = guard.drift(position, velocity, travel, change)
+    least, most = drift.bounds(position, velocity, travel, change)
     gravity, damping, _, coulomb = zonotope.center[:, None] + zonotope.generators @ chance.choice(
         [-1, 1], (5, 2000)
     )
@@ -83,6 +83,54 @@ def test_drift_bounds_hold_over_the_whole_tube_and_set(seed):
     drift = gravity * np.sin(q - settings.upright) - damping * v - coulomb * np.sign(v) + d
     assert least <= drift.min()
     assert drift.max() <= most
+
+
+@pytest.mark.parametrize("seed", range(100))
+def test_drift_by_binary_search_equals_the_plain_support_function(seed):
+    chance = np.random.default_rng(seed)
+    model, prior, _ = load_robot(pendulum(JOINT if seed % 2 else {}))
+    shape = (len(model.names), chance.integers(1, 40))
+    generators = chance.normal(size=shape) * chance.choice([0.0, -0.0, 1.0, 1.0], shape)
+    zonotope = Zonotope(prior.center, generators)
+    box = Box(prior.center - 9 * chance.random(), prior.center + 9 * chance.random())
+    drift = JointDrift(model, ParameterSet(zonotope, box), 0.0)
+    for position, velocity in chance.normal(size=(20, 2)) * chance.choice([0, 1, 1], (20, 2)):
+        row = np.array([math.sin(position), -velocity, 0, -np.sign(velocity)])[: shape[0]]
+        sticking = box.magnitude[3] if seed % 2 and not velocity else 0
+        plain = [
+            side * (min(zonotope.support(side * row), box.support(side * row)) + sticking)
+            for side in (-1, 1)
+        ]
+        assert drift.bounds(position, velocity, 0.0, 0.0) == pytest.approx(plain, abs=1e-12)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_command_equals_the_plain_formulas_of_the_theory(seed):
+    chance, (model, prior, settings) = random.Random(seed), load_robot(hostile_joint(seed).settings)
+    design, bounds = JointDesign(model, prior, settings), settings.bounds
+    drift = JointDrift(model, ParameterSet.from_box(prior), bounds.disturbance[0])
+    (delay, horizon, gain, _), (low, high) = design.timing, design.limits.effort
+    gains = [model.with_known(corner)[2] for corner in (prior.lower, prior.upper)]
+
+    def bounds_on(side, q, v):
+        curve, (travel, change) = design.curves[side < 0], design.tube(abs(v))
+        worst = side * drift.bounds(q, v, travel, change)[side > 0]
+        pushed = worst + max(side * g * u for g in gains for u in (low, high))
+        fastest = side * v + bounds.velocity_noise[0] + delay * max(pushed, 0)
+        to_curve = curve.speed(curve.limit - side * q - travel) - fastest
+        to_top, braking = curve.top_speed - fastest, curve.braking(side * v + change)
+        smooth = min(gain * to_curve - braking, gain * to_top)
+        hard = -braking if to_curve <= 0 else max(min(to_curve, to_top), 0) / horizon
+        return [side * min((a - worst) / g for g in gains) for a in (smooth, hard)]
+
+    for _ in range(100):
+        q, nominal = chance.uniform(*design.limits.position), chance.uniform(low, high)
+        v = chance.uniform(-design.curves[1].margin(-q, 0), design.curves[0].margin(q, 0))
+        (floor, hard_floor), (ceiling, hard_ceiling) = bounds_on(-1, q, v), bounds_on(1, q, v)
+        smooth = np.clip(nominal, floor, ceiling) if floor <= ceiling else (floor + ceiling) / 2
+        plain = np.clip(smooth, *np.clip([hard_floor, hard_ceiling], low, high))
+        command, _, _ = JointGuard(design, prior).protect(state(0, q, v), [nominal])
+        assert command[0] == pytest.approx(plain, abs=1e-9)
 
 
 def test_reference_scenario_gives_reach_without_chatter():

@@ -83,7 +83,7 @@ def test_command_is_the_least_change_that_suits_every_input_gain(q, v, nominal):
 
 def test_safe_nominal_command_is_passed_on_with_its_margin():
     result = guard_for(PENDULUM).protect(Sample(1, [0.0], [0.0]), [3.0])
-    assert result == ([3.0], [(math.pi / 4) ** 2], None)
+    assert result == ((3.0,), [(math.pi / 4) ** 2], None)
 
 
 def test_smaller_set_gives_the_controller_more_room():

@@ -71,7 +71,7 @@ class ArmGuard:
             fault = Fault.OUTSIDE
         elif torque is None or not proven:
             torque, fault = self._brake(model, band, velocity), Fault.INFEASIBLE
-        command = torque.tolist()
+        command = tuple(torque.tolist())
         self._in_flight.add(stamp, command)
         return command, band.margin, fault
 
