@@ -11,7 +11,7 @@ import numpy as np
 
 from raceb_ros.arrays import Vector
 
-_PACKAGES = {"numpy", "scipy", "pin", "daqp", "cbfpy", "elastiqp", "frax", "jax"}
+_PACKAGES = {"numpy", "scipy", "numba", "pin", "daqp", "cbfpy", "elastiqp", "frax", "jax"}
 
 
 def machine() -> str:

@@ -1,9 +1,10 @@
 """The time from a state to a command: our filter against the peer's.
 
 The states come from closed-loop runs of our filter and estimator under the adversary, for the
-pendulum of config/pendulum.yaml and for the Panda with random payloads. Only the states after
-each run's learning phase count. Every contender gets the same states and nominal commands, in
-turns, and each call is timed alone.
+pendulum of config/pendulum.yaml and for the Panda with random payloads. The Panda's runs end with
+a calm controller, so that some commands pass. Only the states after each run's learning phase
+count. Every contender gets the same states and nominal commands, in turns, and each call is timed
+alone.
 
 Ours is the public ``SafetyFilter.step`` with the learned set: it checks the state, finds a
 command and checks that command. A node takes in the nominal command in another callback, so one
