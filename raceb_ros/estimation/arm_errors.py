@@ -32,9 +32,8 @@ class IntervalErrors(NamedTuple):
 class _Tube:
     """The poses near each interval's middle, and bounds that hold over them."""
 
-    def __init__(self, arm: Arm, lever: Matrix, speed: Matrix, span: Matrix) -> None:
-        self._revolute = arm.revolute
-        travel = arm.settings.bounds.position_noise + speed * span / 2
+    def __init__(self, arm: Arm, lever: Matrix, reach: Matrix) -> None:
+        self._revolute, travel = arm.revolute, reach + arm.settings.bounds.position_noise
         self.turn = _dot(travel, arm.revolute)
         self.lever = lever + arm.revolute * _dot(lever, travel) / (1 - self.turn)
         half = arm.turns * self.lever[:, None, :]
@@ -109,7 +108,7 @@ def interval_errors(
 def _motion(
     arm: Arm, window: Window, intervals: Intervals, lever: Matrix, magnitude: Vector
 ) -> _Motion:
-    """Assume that Λ is at most twice a first estimate, and prove that it is less."""
+    """Prove that ∫‖q̈‖ stays below twice a first estimate, and from that find Λ."""
     bounds, torque, mobility = arm.settings.bounds, window.torque, intervals.mobility
     steps = np.diff(window.time)[:, None]
     span = steps + 4 * bounds.stamp
@@ -128,13 +127,24 @@ def _motion(
     strongest = np.maximum(torque.peak, arm.peak_effort) + np.abs(intervals.held)
     net = np.abs(torque.mean - intervals.held) + torque.error + 2 * torque.swing
     driven = steps * dual(np.minimum(net, strongest)) + 4 * bounds.stamp * dual(strongest)
-    assumed = 2 * (driven + span * passive(seen, _Tube(arm, lever, seen, span)))
+    assumed = 2 * (driven + span * passive(seen, _Tube(arm, lever, seen * span / 2)))
+
+    # Going from either sample to the middle, there is no first instant at which half is reached.
+    ends = np.array([window.velocity[:-1], window.velocity[1:]])
+    stray = bounds.velocity_noise + give * assumed / 2
+    onward = np.abs(ends).max(axis=0) + stray
+    coasting = np.maximum(np.abs(ends * steps - intervals.move).max(axis=0), np.abs(intervals.move))
+    wide = _Tube(arm, lever, (coasting + stray * steps) / 2 + 2 * bounds.stamp * onward)
+    left = 1 - dual(wide.bend)
+    proven = (assumed > 0) & (wide.turn < 1) & (left > 0)
+    proven &= driven + span * passive(onward, wide) < assumed * left**2
+
     speed = seen + give * assumed / 2
-    tube = _Tube(arm, lever, speed, span)
+    tube = _Tube(arm, lever, speed * span / 2)
     rest, kept = passive(speed, tube), 1 - dual(tube.bend)
     change = (driven + span * rest) / kept**2
     noise = bounds.velocity_noise + give * bounds.stamp * (dual(strongest) + rest) / kept**2
-    proven = (tube.turn < 1) & (kept > 0) & (change < assumed)
+    proven &= (tube.turn < 1) & (kept > 0)
     return _Motion(tube, change, noise, seen + give * change / 2, proven)
 
 

@@ -21,7 +21,8 @@ class ArmRows:
         arm, bounds = self._arm, self._arm.settings.bounds
         mass = arm.unknowns.split(magnitude)[0][0]
         intervals, steps = self._cache.of(window), np.diff(window.time)
-        errors = interval_errors(arm, window, intervals, magnitude)
+        with np.errstate(all="ignore"):  # A motion too fast to bound gives rows that are dropped.
+            errors = interval_errors(arm, window, intervals, magnitude)
         kernels = box_kernels(window.time, starts)
         torques, torque_errors = integrate_torque(kernels, steps, window.torque, bounds.stamp)
         last, last_error = self._momentum(window, -1, errors.velocity[-1], mass)

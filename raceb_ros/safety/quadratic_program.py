@@ -76,16 +76,14 @@ def nearest_in_band(
     target that meets both comes back as it is.
     """
     lower, upper, size = ends[0], ends[1], len(target)
-    values = [*target.tolist(), *rows.dot(target).tolist()]
-    if all(map(le, lower.tolist(), values)) and all(map(le, values, upper.tolist())):
+    values, (least, most) = target.tolist() + rows.dot(target).tolist(), ends.tolist()
+    if all(map(le, least, values)) and all(map(le, values, most)):
         return target
     if solver == "daqp":  # Directly: it takes two-sided rows, which qpsolvers would double.
         import daqp
 
-        found, _, outcome, _ = daqp.solve(
-            np.ascontiguousarray(weight), -weight.dot(target), np.ascontiguousarray(rows),
-            upper, lower,
-        )  # fmt: skip
+        weight, rows = np.ascontiguousarray(weight), np.ascontiguousarray(rows)
+        found, _, outcome, _ = daqp.solve(weight, -weight.dot(target), rows, upper, lower)
         found = found if outcome > 0 else None
     else:
         normals, offsets = np.vstack([rows, -rows]), np.append(upper[size:], -lower[size:])

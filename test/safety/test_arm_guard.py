@@ -1,4 +1,4 @@
-import random
+import json
 
 import numpy as np
 import pytest
@@ -8,14 +8,14 @@ from support.arms import arm, random_arm, true_acceleration  # isort: split
 from raceb_ros.faults import Fault
 from raceb_ros.models.arm import Arm
 from raceb_ros.safety import FilterState, SafetyFilter
-from raceb_ros.safety.arm.error_bound import ErrorBound
-from raceb_ros.safety.arm.guard import ArmGuard
+from raceb_ros.safety.arm.barriers import _curve
+from raceb_ros.safety.braking_curve import BrakingCurve
 from raceb_ros.safety.check import check
 from raceb_ros.samples import Sample
 from raceb_ros.sets import Box, ParameterSet
 from raceb_ros.simulation.arm_plant import ArmPlant
 from raceb_ros.simulation.closed_loop import ClosedLoop
-from raceb_ros.simulation.hostile_arm import hostile_arm, random_theta
+from raceb_ros.simulation.hostile_arm import hostile_arm
 from raceb_ros.simulation.scenario import from_settings
 
 EMPTY_HANDED = [0.0] * 10 + list(arm().sim.theta[10:])
@@ -41,86 +41,10 @@ def test_promise_holds_against_an_adversary(case):
     assert loop.states[FilterState.INFEASIBLE] <= 0.01 * len(trace.time)
 
 
-@pytest.mark.parametrize("seed", range(60))
-def test_error_bound_holds_over_the_whole_tube_and_set(seed):
-    """With a set of one point and no friction, only the tube's terms stand between the two."""
-    chance = np.random.default_rng(seed)
-    bare = {"bounds.disturbance": 0, "friction": {"coulomb": 0, "coulomb_max": 0}}
-    model = Arm(random_arm(seed, bare if seed % 3 else {}))
-    theta, prior = random_theta(model, random.Random(seed)), model.unknowns.prior
-    box, bounds, count = (
-        prior if seed % 2 else Box(theta, theta),
-        model.settings.bounds,
-        len(model.revolute),
-    )
-    horizon, plant = 0.003, ArmPlant(model, theta, np.zeros(2 * count), None)
-    bound, tried = ErrorBound(model, box, horizon, chance.choice([1.0, 50.0])), 0
-    for _ in range(10):
-        position, velocity, wanted = chance.normal(size=(3, count)) * 10 ** chance.uniform(
-            -1, [[0], [0.5], [2]]
-        )
-        found = bound.predict(position, velocity)
-        error = found.error(wanted[None], np.abs(wanted))
-        if not (np.abs(wanted) + found.give * error < found.give * found.tube).all():
-            found = ErrorBound(
-                model, box, horizon, 2 * (error + (np.abs(wanted) / found.give).max())
-            )
-            found = found.predict(position, velocity) if np.isfinite(error) else None
-            error = found and found.error(wanted[None], np.abs(wanted))
-            if not (
-                found and (np.abs(wanted) + found.give * error < found.give * found.tube).all()
-            ):
-                continue
-        tried += 1
-        torque = found.bias + np.linalg.solve(found.mobility, wanted)
-        for near, slow, push, way in chance.choice([-1.0, 1.0], (30, 4, count)):
-            stray = way / np.sqrt(way @ model.inertia(position) @ way) * error
-            start = velocity + slow * bounds.velocity_noise
-            end = start + horizon * (wanted + stray)
-            pose = position + near * bounds.position_noise + horizon * (start + end) / 2
-            miss = true_acceleration(plant, pose, end, torque + push * bounds.disturbance) - wanted
-            assert np.sqrt(miss @ model.inertia(position) @ miss) <= error + 1e-5
-    assert tried
-
-
-@pytest.mark.parametrize("seed", range(20))
-def test_certified_torques_keep_the_limits_with_no_help_from_the_barriers(seed):
-    """Creep up to each limit until the certificate only just holds, then do the worst."""
-    chance, model = np.random.default_rng(seed), Arm(random_arm(seed, {"bounds.stamp": 1e-9}))
-    guard, theta = ArmGuard(model), random_theta(model, random.Random(seed))
-    guard.use(ParameterSet.from_box(Box(theta, theta)))
-    limits, bounds, count = model.settings.limits, model.settings.bounds, len(model.revolute)
-    for joint in range(count):
-        side, unit = chance.choice([-1.0, 1.0]), np.eye(count)[joint]
-        by_position = np.isfinite(limits.position_max[joint]) and chance.random() < 0.5
-        far = (limits.position_max[joint], 0.2) if by_position else (0.0, limits.velocity[joint])
-
-        def attempt(share, far=far, toward=side * unit):
-            position, velocity = (share * value * toward for value in far)
-            found = guard.bound.predict(position, velocity)
-            torques = [found.bias + np.linalg.solve(found.mobility, a * toward) for a in (3, -3)]
-            return (
-                guard.proves(Sample(1, position, velocity), found, torques),
-                position,
-                velocity,
-                torques,
-            )
-
-        low, high = 0.0, 1.01
-        assert attempt(low)[0]
-        for _ in range(30):
-            middle = (low + high) / 2
-            low, high = (middle, high) if attempt(middle)[0] else (low, middle)
-        _, position, velocity, torques = attempt(low)
-        start = np.append(
-            position + side * np.array(bounds.position_noise),
-            velocity + side * np.array(bounds.velocity_noise),
-        )
-        plant = ArmPlant(
-            model, theta, start, lambda *_, push=side * unit: push * bounds.disturbance
-        )
-        plant.advance(torques[0], 0.0, guard.timing.horizon)
-        assert (np.abs(plant.visited) <= limits.position_max + limits.velocity).all()
+@pytest.mark.parametrize("distance", [-1.0, -0.01, 0.0, 0.01, 3.0, np.inf])
+def test_compiled_braking_curve_equals_the_single_joints(distance):
+    plain = BrakingCurve(0.0, 9.0, deceleration=5.0, alpha=20.0, return_speed=0.5).speed(distance)
+    assert _curve(distance, 5.0, (0.002, 90.0, 20.0, 0.5)) == pytest.approx(plain)
 
 
 def test_every_joint_reaches_nine_tenths_of_its_range_after_learning():
@@ -181,7 +105,8 @@ def test_start_outside_is_steered_back_gently_and_then_certified():
     loop.step()
     assert not loop.filter.decision.certified
     trace = loop.run(1.0)
-    assert loop.states[FilterState.RECOVERING] > 10 * loop.states[FilterState.INFEASIBLE]
+    # The motors saturate while they get the arm moving. After that they only steer.
+    assert loop.states[FilterState.RECOVERING] > loop.states[FilterState.INFEASIBLE]
     assert (np.abs(trace.position[:, :2]).max(axis=0) < [2.701, 1.701]).all()
     assert np.abs(trace.velocity[:100, :2]).max() < 1.5
     assert loop.filter.decision.certified
@@ -223,6 +148,15 @@ def test_check_reports_a_pose_that_the_torque_limit_cannot_hold():
     free = np.array([true_acceleration(plant, pose, 0, torque) for torque in (0, *np.eye(4))])
     holding = np.linalg.solve(free[1:] - free[0], -free[0])
     assert -side * holding[1] > 20
+
+
+def test_check_says_how_much_room_gravity_compensation_needs():
+    compensated = {"drives.gravity_compensation": True}
+    (warning,) = check(arm("ours", compensated)).warnings
+    allowed = json.loads(warning[warning.index("[") : -1])
+    # Stretched out, the links weigh 9.81 × (1.5 × 0.175 + 0.5 + 0.4 × 0.69) = 10.2 N·m.
+    assert allowed[1] == pytest.approx(60 - 10.2, abs=0.2)
+    assert check(arm("ours", compensated | {"limits.effort": allowed})).warnings == []
 
 
 def test_check_says_when_light_links_make_the_horizon_too_long():

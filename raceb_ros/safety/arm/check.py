@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from raceb_ros.arrays import Matrix
 from raceb_ros.models.arm import Arm
 from raceb_ros.models.limits import joint_limits
 from raceb_ros.safety.arm.guard import ArmGuard
@@ -41,19 +42,32 @@ def check_arm(arm: Arm) -> Findings:
                 f"It lacks {-spare[worst, index]:.3g} {force} at {poses[worst].round(2).tolist()}. "
                 "Lower payload.mass_max or payload.radius, or bring the position limits in."
             )
-    rest = np.zeros(len(settings.joints))
-    models = [guard.bound.predict(pose, rest) for pose in poses[:_POSES_AT_REST]]
-    top = np.minimum(settings.limits.velocity, np.negative(settings.limits.velocity_min))
-    horizon = guard.timing.horizon
-    blurred = sum(
-        not (each.base < each.tube and (horizon * each.base * each.give < top).all())
-        for each in models
+    return Findings(notes, warnings + _clipped_by_drives(arm, poses) + _too_light(arm, guard))
+
+
+def _clipped_by_drives(arm: Arm, poses: Matrix) -> list[str]:
+    if not arm.settings.drives.gravity_compensation:
+        return []
+    held = np.abs([arm.gravity(pose)[0] for pose in poses]).max(axis=0)
+    left = np.array([limits.effort[1] for limits in arm.description.limits]) - held
+    if (arm.peak_effort <= left + 1e-9).all():
+        return []
+    advice = (
+        "A command plus the gravity compensation can exceed the URDF's effort limit. If the drives "
+        f"clip that sum, set limits.effort to at most {(np.floor(10 * left) / 10).tolist()}."
     )
-    if blurred:
-        warnings.append(
-            f"On the prior, not even holding still can be certified in about "
-            f"{math.ceil(100 * blurred / len(models))}% of poses: the arm could move too far "
-            "within bounds.period + bounds.delay. Shorten those, give drives.rotor_inertia, or "
-            "narrow payload and friction."
-        )
-    return Findings(notes, warnings)
+    return [advice]
+
+
+def _too_light(arm: Arm, guard: ArmGuard) -> list[str]:
+    limits, rest = arm.settings.limits, np.zeros(len(arm.prismatic))
+    models = [guard.bound.predict(pose, rest) for pose in guard.workspace.poses[:_POSES_AT_REST]]
+    change = np.minimum(limits.velocity, np.negative(limits.velocity_min)) / guard.timing.horizon
+    blurred = sum(not (m.base < m.tube and (m.base * m.give < change).all()) for m in models)
+    advice = (
+        f"On the prior, not even holding still can be certified in about "
+        f"{math.ceil(100 * blurred / len(models))}% of poses: the arm could move too far within "
+        "bounds.period + bounds.delay. Shorten those, give drives.rotor_inertia, or narrow payload "
+        "and friction."
+    )
+    return [advice] if blurred else []

@@ -1,15 +1,16 @@
 """The guard for an arm: barriers choose a command, and a bound on its effect certifies it."""
 
-import importlib
 from collections.abc import Sequence
 
 import numpy as np
 
-from raceb_ros.arrays import Vector
+from raceb_ros.arrays import Matrix, Vector
 from raceb_ros.faults import Fault
 from raceb_ros.models.arm import Arm
-from raceb_ros.safety.arm.barriers import Band, Barriers
+from raceb_ros.safety.arm.barriers import constraints
+from raceb_ros.safety.arm.certificate import proves
 from raceb_ros.safety.arm.error_bound import ErrorBound, Prediction
+from raceb_ros.safety.arm.joint_table import joint_table
 from raceb_ros.safety.arm.workspace import survey
 from raceb_ros.safety.decision import Protection
 from raceb_ros.safety.in_flight import InFlight
@@ -17,10 +18,6 @@ from raceb_ros.safety.quadratic_program import nearest_in_band
 from raceb_ros.safety.timing import Timing
 from raceb_ros.samples import NANOSECONDS, Sample
 from raceb_ros.sets import ParameterSet
-
-# A command may use this share of what the certificate allows. The rest is for the ticks in which
-# it is still in flight.
-_BUDGET = 0.8
 
 
 class ArmGuard:
@@ -31,14 +28,15 @@ class ArmGuard:
     def __init__(self, arm: Arm) -> None:
         settings = arm.settings
         self._arm, self.timing = arm, Timing.from_settings(settings)
-        self.workspace = survey(arm, self.timing.horizon)
-        self.barriers = Barriers(settings, self.timing, self.workspace.deceleration.tolist())
-        self._efforts = list(settings.limits.effort_min), list(settings.limits.effort)
+        delay, horizon, gain, alpha = self.timing
+        self.workspace = survey(arm, horizon)
+        self.joints = joint_table(settings, self.workspace.deceleration)
+        self._tuning = horizon, gain, alpha, settings.filter.return_speed
         self._solver = settings.filter.solver
-        importlib.import_module("daqp" if self._solver == "daqp" else "qpsolvers")  # Now, not late.
-        self._in_flight: InFlight[Sequence[float]] = InFlight(self.timing.delay, unknown=())
+        self._in_flight: InFlight[Vector] = InFlight(delay, unknown=())
         self._known_from: int | None = None
         self.use(ParameterSet.from_box(arm.unknowns.prior))
+        self._warm_up()
 
     def use(self, parameters: ParameterSet) -> None:
         """Rely on this set's box from now on."""
@@ -56,76 +54,47 @@ class ArmGuard:
 
     def protect(self, sample: Sample, nominal: Sequence[float]) -> Protection:
         """The safe torque nearest to the nominal one."""
-        stamp, position, velocity, _ = sample
+        stamp = sample.stamp
+        position, velocity = np.array(sample.position, float), np.array(sample.velocity, float)
         if self._known_from is None:
             self._known_from = stamp + round(self.timing.delay * NANOSECONDS)
-        model = self.bound.predict(np.array(position), np.array(velocity))
-        band, earlier = self.barriers.band(position, velocity, model), self._in_flight.at(stamp)
-        torque = self._within_budget(model, band, np.array(nominal))
-        proven = torque is not None and self.proves(sample, model, [*earlier, torque])
-        if torque is not None and not proven:
-            torque = self._nearest(model, band, model.bias)
-            proven = torque is not None and self.proves(sample, model, [*earlier, torque])
+        model, target = self.bound.predict(position, velocity), np.array(nominal, float)
+        ends, margin, outside = constraints(
+            model, target, position, velocity, self.joints, self._tuning
+        )
+        earlier, proven = self._in_flight.at(stamp), False
+        for aim in (target, model.bias):
+            # In the metric of the inverse inertia, a limit acts on its own joint, as a stop would.
+            torque = nearest_in_band(aim, model.mobility, model.mobility, ends, self._solver)
+            if torque is None:
+                break
+            acting = np.array([*earlier, torque])
+            if proven := proves(model, acting, position, velocity, self.joints, self._tuning[0]):
+                break
+
         fault = None if stamp >= self._known_from else Fault.NOT_YET_INSIDE
-        if torque is not None and band.outside:
+        if torque is not None and outside:
             fault = Fault.OUTSIDE
         elif torque is None or not proven:
-            torque, fault = self._brake(model, band, velocity), Fault.INFEASIBLE
-        command = tuple(torque.tolist())
-        self._in_flight.add(stamp, command)
-        return command, band.margin, fault
+            torque, fault = self._brake(model, ends, velocity), Fault.INFEASIBLE
+        self._in_flight.add(stamp, torque)
+        return tuple(torque.tolist()), margin.tolist(), fault
 
-    def proves(
-        self, sample: Sample, model: Prediction, torques: Sequence[Sequence[float] | Vector]
-    ) -> bool:
-        """Whether every limit holds for the whole horizon, in whatever order the torques act."""
-        horizon = self.timing.horizon
-        predicted = (np.array(torques) - model.bias).dot(model.mobility)
-        error = model.error(predicted, np.abs(predicted).max(axis=0))
-        joints = sample.position, sample.velocity, model.give.tolist(), predicted.T.tolist()
-        for (upper, lower), (near, slow), q, v, give, pushes in zip(
-            self.barriers.curves, self.barriers.noise, *joints, strict=True
-        ):
-            rise, fall = max(0.0, *pushes) + give * error, give * error - min(0.0, *pushes)
-            up, down = slow + horizon * rise + v, slow + horizon * fall - v
-            if not (
-                max(rise, fall) < give * model.tube
-                and up <= upper.top_speed
-                and down <= lower.top_speed
-                and near + horizon * max(up, 0.0) + q <= upper.limit
-                and near + horizon * max(down, 0.0) - q <= lower.limit
-            ):
-                return False
-        return True
-
-    def _within_budget(self, model: Prediction, band: Band, nominal: Vector) -> Vector | None:
-        """The nearest torque in the band, eased off if its own acceleration blurs the model."""
-        torque = self._nearest(model, band, nominal)
-        if torque is None:
-            return None
-        wanted = model.mobility.dot(torque - model.bias)
-        size = np.abs(wanted)
-        used = model.error(wanted[None], size) + max((size / model.give).tolist())
-        allowed = _BUDGET * min(model.tube, band.room)
-        if used <= allowed:
-            return torque
-        share = (allowed - model.base) / (used - model.base) if allowed > model.base else 0.0
-        return self._nearest(model, band, model.bias + share * (torque - model.bias))
-
-    def _nearest(self, model: Prediction, band: Band, target: Vector) -> Vector | None:
-        """In the metric of the inverse inertia, a limit acts on its own joint, as a stop would."""
-        mobility, weakest, strongest = model.mobility, *self._efforts
-        ends = np.array([weakest + band.low, strongest + band.high])
-        ends[:, len(weakest) :] += mobility.dot(model.bias)
-        return nearest_in_band(target, mobility, mobility, ends, self._solver)
-
-    def _brake(self, model: Prediction, band: Band, velocity: Sequence[float]) -> Vector:
-        """The torque that comes closest to stopping every joint, or to keeping it in the band."""
+    def _brake(self, model: Prediction, ends: Matrix, velocity: Vector) -> Vector:
+        """The torque that comes closest to stopping every joint, or to keeping it in its band."""
+        efforts, band = np.hsplit(ends, 2)
         hardest = self.workspace.deceleration + model.give * model.standing
-        stopping = np.clip(np.multiply(velocity, -self.timing.gain), -hardest, hardest)
-        target = model.bias + np.linalg.solve(
-            model.mobility, np.clip(stopping, band.low, band.high)
-        )
-        effect, ends = model.mobility / model.give[:, None], np.array(self._efforts)
-        torque = nearest_in_band(target, effect.T @ effect, effect[:0], ends, self._solver)
-        return np.clip(target, *ends) if torque is None else torque
+        stopping = np.clip(-self.timing.gain * velocity, -hardest, hardest)
+        wanted = np.clip(stopping + model.mobility @ model.bias, band[0], band[1])
+        target = np.linalg.solve(model.mobility, wanted).astype(np.float64)
+        effect = model.mobility / model.give[:, None]
+        torque = nearest_in_band(target, effect.T @ effect, effect[:0], efforts, self._solver)
+        return np.clip(target, efforts[0], efforts[1]) if torque is None else torque
+
+    def _warm_up(self) -> None:
+        """Compile and import everything now, not in the middle of the control loop."""
+        position, rest = self.workspace.poses[0].copy(), np.zeros(len(self.joints))
+        self.protect(Sample(0, position.tolist(), rest.tolist()), (rest + 1e9).tolist())
+        model = self.bound.predict(position, rest)
+        proves(model, rest[None], position, rest, self.joints, self.timing.horizon)
+        self.restart()
