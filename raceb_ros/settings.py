@@ -188,7 +188,8 @@ class Paper:
 class Simulation:
     """The simulated plant. Its torque is clipped to the effort limits."""
 
-    theta: Numbers = setting((), "numbers", "The true θ. Unset means the centre of the prior.")
+    theta: Numbers = setting(
+        (), "numbers", "The true θ. Unset means the centre of the prior, and a point payload.")
     position: Numbers = setting(0.0, "per joint", "Starting position.", "rad")
     velocity: Numbers = setting(0.0, "per joint", "Starting velocity.", "rad/s")
     rate: float = setting(500.0, "number", "Joint states per second.", "Hz", sign="positive")

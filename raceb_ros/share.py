@@ -1,4 +1,4 @@
-"""Where the package's data files and executables are, found without importing ROS."""
+"""Where the package's data files and executables are, found without importing ROS. Private."""
 
 import site
 import sys

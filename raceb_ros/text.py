@@ -1,4 +1,7 @@
-"""Text from a user's files: decode it on the way in, and make it harmless on the way out."""
+"""Text from a user's files: decode it on the way in, and make it harmless on the way out.
+
+Private.
+"""
 
 import codecs
 import io

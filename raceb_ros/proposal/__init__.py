@@ -1,4 +1,4 @@
-"""Proposing settings from a recording."""
+"""Proposing settings from a recording. Private."""
 
 from raceb_ros.proposal.document import CAVEAT, format_proposal
 from raceb_ros.proposal.errors import UnsuitableError

@@ -1,4 +1,4 @@
-"""Running the estimator on a recording."""
+"""Running the estimator on a recording. Private."""
 
 from raceb_ros.replay.run import Replay, replay
 

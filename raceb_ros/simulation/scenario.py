@@ -40,6 +40,8 @@ def from_settings(settings: Settings) -> Scenario:
     require_limits(settings, "effort")
     sim, chance = settings.sim, random.Random(settings.sim.seed)
     theta = np.array(sim.theta) if sim.theta else robot.prior.center
+    if not sim.theta and settings.model == "arm":  # The centre's inertia is beyond the radius.
+        theta[[name.startswith("payload_inertia") for name in robot.model.names]] = 0.0
     if len(theta) != len(robot.model.names):
         raise SettingsError(
             f"sim.theta has {len(theta)} values, but the model has {len(robot.model.names)}."

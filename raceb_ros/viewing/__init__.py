@@ -1,4 +1,4 @@
-"""What the visualizer shows, without ROS: shapes for RViz and curves for rqt_plot."""
+"""What the visualizer shows, without ROS: shapes for RViz and curves for rqt_plot. Private."""
 
 from raceb_ros.viewing.curves import plot_curves
 

@@ -1,5 +1,7 @@
 import json
 import shutil
+import textwrap
+from pathlib import Path
 
 import pytest
 
@@ -8,6 +10,8 @@ from support.arms import arm  # isort: split
 from raceb_ros.cli.main import main
 from raceb_ros.settings import load_settings
 from raceb_ros.share import share_path
+from raceb_ros.simulation.closed_loop import ClosedLoop
+from raceb_ros.simulation.scenario import from_settings
 from support.recordings import simulate, write_bag, write_csv, write_settings
 
 MOVING = {"sim.nominal_period": 2.0}
@@ -46,3 +50,15 @@ def test_proposed_bounds_for_an_arm_replay_and_hold_its_payload(folder, capsys):
     result = replayed(capsys, "run", "--settings", "new.yaml")
     assert result["lower"][0] < 1.2 < result["upper"][0] < 1.9
     assert result["falsified_at"] == []
+
+
+def test_settings_on_the_arm_page_pass_the_check_and_keep_the_limits(tmp_path, capsys):
+    page = Path(__file__).parents[2] / "docs" / "arm.md"
+    path = tmp_path / "my_arm.yaml"
+    path.write_text(textwrap.dedent(page.read_text("utf-8").split("```yaml\n")[1].split("```")[0]))
+    assert main(["check", str(path)]) == 0
+    assert "warning" not in capsys.readouterr().out
+    scenario = from_settings(load_settings(path))
+    trace = ClosedLoop(scenario).run(1.0)
+    assert trace.excess(scenario.settings) < 0
+    assert trace.holds.all()
