@@ -1,5 +1,6 @@
 """What every node shares: checked, read-only parameters."""
 
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -35,7 +36,8 @@ class RacebNode(Node):
             if not key.startswith(_ROS_PARAMETERS)
         }
         settings = Settings.from_mapping(given)
-        if not isinstance(self.get_parameter("use_sim_time").value, bool):
+        self._use_sim_time = self.get_parameter("use_sim_time").value
+        if not isinstance(self._use_sim_time, bool):
             raise SettingsError("use_sim_time must be true or false.")
         for key in given:
             self.undeclare_parameter(key)
@@ -45,6 +47,7 @@ class RacebNode(Node):
             )
             declared = (list(value) or None) if isinstance(value, tuple) else value
             self.declare_parameter(key, declared, descriptor, ignore_override=True)
+        self.add_post_set_parameters_callback(self._on_parameters)
         if settings.model == "arm" and settings.urdf == TOPIC:
             settings = settings.changed({"urdf": wait_for_description(self)})
         self.robot = load_robot(settings)
@@ -59,6 +62,8 @@ class RacebNode(Node):
 
     def now(self) -> int:
         """The node's clock in nanoseconds."""
+        if not self._use_sim_time:
+            return time.time_ns()  # The same clock, without rclpy's wrappers.
         nanoseconds: int = self.get_clock().now().nanoseconds
         return nanoseconds
 
@@ -72,7 +77,14 @@ class RacebNode(Node):
             try:
                 spin_once(WAKE_UP)
             except Exception as error:  # noqa: BLE001  # Such as a name that is not UTF-8.
-                self.get_logger().error(f"message dropped: {error!r}", throttle_duration_sec=5.0)
+                self.log_dropped(error)
+
+    def log_dropped(self, error: Exception) -> None:
+        """Say that a message raised an exception."""
+        self.get_logger().error(f"message dropped: {error!r}", throttle_duration_sec=5.0)
 
     def stop(self) -> None:
         """Last words, while ROS still works."""
+
+    def _on_parameters(self, _changed: object) -> None:
+        self._use_sim_time = self.get_parameter("use_sim_time").value

@@ -1,17 +1,18 @@
 """Publishing the filter's commands."""
 
 import re
-from array import array
 
 from rclpy.duration import Duration
-from std_msgs.msg import Float64, Float64MultiArray, MultiArrayDimension
+from std_msgs.msg import Float64, Float64MultiArray
 
 from raceb_ros.command_label import format_label
 from raceb_ros.nodes.base import RacebNode
+from raceb_ros.nodes.cdr import encode_array
 from raceb_ros.nodes.messages import reliable
 from raceb_ros.safety import Decision, FilterState
 
 _LAST_COMMAND_WAIT = Duration(seconds=0.5)
+_FALLBACK = FilterState.FALLBACK
 
 
 class CommandOutput:
@@ -19,33 +20,26 @@ class CommandOutput:
 
     def __init__(self, node: RacebNode) -> None:
         settings = node.settings
-        self._publishers = []
+        self._publisher = None
         self._joint_publishers = []
         if not settings.filter.shadow:
-            self._publishers.append(
-                node.create_publisher(Float64MultiArray, "command", reliable(1))
-            )
+            self._publisher = node.create_publisher(Float64MultiArray, "command", reliable(1))
             for joint in settings.joints if settings.filter.joint_topics else ():
                 topic = "joint_command/" + re.sub(r"[^A-Za-z0-9]+|^(?=\d)", "_", joint)
                 self._joint_publishers.append(node.create_publisher(Float64, topic, reliable(1)))
-        size = len(settings.joints)
-        self._dimension = MultiArrayDimension(size=size, stride=size)
-        self._message = Float64MultiArray()
-        self._message.layout.dim = [self._dimension]
         self._count = 0
 
     def send(self, decision: Decision) -> None:
         """Publish the decision's command. A fallback answers no state, so it has no label."""
+        if self._publisher is None:
+            return
         self._count += 1
-        answers = decision.state is not FilterState.FALLBACK
-        self._dimension.label = format_label(decision.stamp, self._count) if answers else ""
-        self._message.data = array("d", decision.command)
-        for publisher in self._publishers:
-            publisher.publish(self._message)
-        for publisher, torque in zip(self._joint_publishers, decision.command, strict=False):
-            publisher.publish(Float64(data=torque))
+        label = "" if decision.state is _FALLBACK else format_label(decision.stamp, self._count)
+        self._publisher.publish(encode_array(label, decision.command))
+        for index, publisher in enumerate(self._joint_publishers):
+            publisher.publish(Float64(data=decision.command[index]))
 
     def flush(self) -> None:
         """Give the last command time to arrive."""
-        for publisher in (*self._publishers, *self._joint_publishers):
+        for publisher in filter(None, [self._publisher, *self._joint_publishers]):
             publisher.wait_for_all_acked(_LAST_COMMAND_WAIT)

@@ -12,13 +12,16 @@ from raceb_ros.msg import ParameterEstimate, Zonotope
 from raceb_ros.nodes import messages
 from raceb_ros.nodes.base import RacebNode
 from raceb_ros.nodes.health import Health
+from raceb_ros.nodes.inbox import Arrival, Inbox
 from raceb_ros.nodes.lock_step import StampOrder
 from raceb_ros.nodes.messages import best_effort, reliable
+from raceb_ros.nodes.state_decoder import StateDecoder
 from raceb_ros.samples import Command, Sample
 
 # Messages that may wait while the set is being updated.
 _BACKLOG = 1000
 _HEARTBEAT = 0.25
+_FLOODED = "messages come faster than the estimator can use them; skipping some"
 
 
 class EstimatorNode(RacebNode):
@@ -28,7 +31,6 @@ class EstimatorNode(RacebNode):
         super().__init__("estimator")
         self._estimator = Estimator(self.settings)
         self.refuse_with_the_filter()
-        self._reader = messages.StateReader(self.settings.joints)
         self._health = Health(self, self._facts)
         self._published = self._heard = False
         settings = self.settings
@@ -37,17 +39,23 @@ class EstimatorNode(RacebNode):
 
         self._estimates = self.create_publisher(ParameterEstimate, "estimate", reliable(10))
         self._sets = self.create_publisher(Zonotope, "zonotope", reliable(10))
+        inbox = Inbox(self, _BACKLOG, self._skip)
         if self.settings.input_source == "command":
             # In shadow mode the robot obeys the controller, not the filter.
             topic = "nominal_command" if self.settings.filter.shadow else "command"
             qos = best_effort if self.settings.filter.shadow else reliable
-            self.create_subscription(Float64MultiArray, topic, self._on_command, qos(_BACKLOG))
-        self.create_subscription(JointState, "joint_states", self._on_state, best_effort(_BACKLOG))
+            on_command = self._order.add_command if self._order else self._take
+            inbox.subscribe(
+                Float64MultiArray, topic, qos(_BACKLOG), messages.read_command, on_command
+            )
+        read_state = StateDecoder(settings.joints).read
+        inbox.subscribe(
+            JointState, "joint_states", best_effort(_BACKLOG), read_state, self._on_state
+        )
         self.create_service(Trigger, "~/reset", self._on_reset)
         self.every(_HEARTBEAT, self._heartbeat)
 
-    def _on_state(self, message: Any) -> None:
-        sample = self._reader.read(message)
+    def _on_state(self, sample: Sample | Fault) -> None:
         if isinstance(sample, Fault):
             self._health.report([sample.value])
             if sample is not Fault.STATE_FOREIGN:
@@ -56,8 +64,13 @@ class EstimatorNode(RacebNode):
         self._heard = True
         (self._order.add_state if self._order else self._take)(sample)
 
-    def _on_command(self, message: Any) -> None:
-        (self._order.add_command if self._order else self._take)(messages.read_command(message))
+    def _skip(self, _waiting: list[Arrival]) -> list[Arrival]:
+        """Drop all that waits, and let no row span it. The set stays as it is."""
+        self._estimator.skip_state()
+        self._estimator.add_command(Command(None, ()))  # The torque is unknown until the next.
+        self._heard = True
+        self._health.report([_FLOODED])
+        return []
 
     def _take(self, event: Sample | Command) -> None:
         if isinstance(event, Command):

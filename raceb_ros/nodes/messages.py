@@ -13,6 +13,7 @@ from raceb_ros.estimation import Estimate
 from raceb_ros.faults import Fault
 from raceb_ros.msg import FilterStatus, ParameterEstimate
 from raceb_ros.msg import Zonotope as ZonotopeMessage
+from raceb_ros.nodes.cdr import decode_array
 from raceb_ros.safety import Decision
 from raceb_ros.samples import NANOSECONDS, Command, Sample
 from raceb_ros.sets import Box, ParameterSet, Zonotope
@@ -66,11 +67,11 @@ class StateReader:
         return Sample(stamp, position, velocity, effort) if stamp else Fault.STAMP_ZERO
 
 
-def read_command(message: Any) -> Command:
+def read_command(data: bytes) -> Command:
     """A command, with the stamp of the state it answers if its label gives one."""
-    dimensions = message.layout.dim
-    label = parse_label(dimensions[0].label) if dimensions else None
-    return Command(label[0], message.data, label[1]) if label else Command(None, message.data)
+    text, torque = decode_array(data)
+    label = parse_label(text)
+    return Command(label[0], torque, label[1]) if label else Command(None, torque)
 
 
 def read_set(message: Any) -> ParameterSet | None:

@@ -32,6 +32,7 @@ def run(node_type: Callable[[], RacebNode]) -> None:
         # What exists now lives for ever. Sparing it from collection keeps the pauses short.
         gc.collect()
         gc.freeze()
+        node.get_logger().debug("ready")
         try:
             node.spin(executor.spin_once)
         finally:

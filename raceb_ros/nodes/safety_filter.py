@@ -1,7 +1,10 @@
 """The safety filter node: one `command` for each accepted joint state."""
 
+import time
+from collections.abc import Sequence
 from typing import Any
 
+from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
 
@@ -9,15 +12,19 @@ from raceb_ros.faults import Fault
 from raceb_ros.msg import FilterStatus, Zonotope
 from raceb_ros.nodes import messages
 from raceb_ros.nodes.base import RacebNode
+from raceb_ros.nodes.cdr import decode_array
 from raceb_ros.nodes.command_output import CommandOutput
 from raceb_ros.nodes.health import Health
+from raceb_ros.nodes.inbox import Arrival, Inbox, newest_of_each
 from raceb_ros.nodes.messages import best_effort, reliable
+from raceb_ros.nodes.state_decoder import StateDecoder
 from raceb_ros.safety import Decision, FilterState, SafetyFilter
 from raceb_ros.safety.check import check
-from raceb_ros.sets import ParameterSet
+from raceb_ros.samples import NANOSECONDS, Sample
 
 # Deep enough that another publisher's state cannot push ours out, and no deeper.
-_STATE_DEPTH = 5
+_STATE_DEPTH = 8
+_FLOODED = "messages come faster than the filter can handle them; skipping to the newest"
 _UNANSWERED = (FilterState.WAITING, FilterState.FALLBACK)
 _HEARTBEAT = 0.25
 # Other publishers and a paused Gazebo send these at full rate, so report one per heartbeat.
@@ -36,24 +43,25 @@ class SafetyFilterNode(RacebNode):
             self.get_logger().info(line)
         for line in findings.warnings:
             self.get_logger().warning(line)
-        self._reader = messages.StateReader(settings.joints)
         self._health = Health(self, self._facts)
         self._every_status = settings.filter.status_period == 0
         # A simulator in lock step waits until each input shows in the status.
         self._lock_step = settings.sim.lock_step
-        self._early_set: ParameterSet | None = None
+        self._period = round(settings.bounds.period * NANOSECONDS)
+        self._next_set: Any = None  # A message that waits for the next command to go out.
         self._reported = self._filter.decision
+        self._status_due = False
         self._dropped: set[Fault | None] = set()
 
         self._output = CommandOutput(self)
         self._statuses = self.create_publisher(FilterStatus, "filter_status", reliable(100))
-        self.create_subscription(
-            JointState, "joint_states", self._on_state, best_effort(_STATE_DEPTH)
+        subscribe = Inbox(self, _STATE_DEPTH, self._skip).subscribe
+        read_state = StateDecoder(settings.joints).read
+        subscribe(JointState, "joint_states", best_effort(_STATE_DEPTH), read_state, self._on_state)
+        subscribe(
+            Float64MultiArray, "nominal_command", best_effort(1), decode_array, self._on_nominal
         )
-        self.create_subscription(
-            Float64MultiArray, "nominal_command", self._on_nominal, best_effort(1)
-        )
-        self.create_subscription(Zonotope, "zonotope", self._on_set, reliable(1))
+        subscribe(Zonotope, "zonotope", reliable(1), bytes, self._on_set)
         self.every(
             min(settings.filter.status_period or 1, settings.timeouts.state / 4), self._watch
         )
@@ -66,8 +74,11 @@ class SafetyFilterNode(RacebNode):
         self._publish_status(decision)
         self._output.flush()
 
-    def _on_state(self, message: Any) -> None:
-        sample = self._reader.read(message)
+    def _skip(self, waiting: list[Arrival]) -> list[Arrival]:
+        self._health.report([_FLOODED])
+        return newest_of_each(waiting)
+
+    def _on_state(self, sample: Sample | Fault) -> None:
         if isinstance(sample, Fault):
             self._on_dropped(sample)
             return
@@ -81,11 +92,10 @@ class SafetyFilterNode(RacebNode):
         if self._filter.failure:
             self._health.log(self._filter.failure)
             self._filter.failure = ""
-        if self._every_status or self._is_news(decision):
+        if self._every_status or self._status_due or self._is_news(decision):
             self._publish_status(decision)
-        if self._early_set is not None:
-            parameters, self._early_set = self._early_set, None
-            self._use_set(parameters)
+        if self._next_set is not None:
+            self._use_next_set()
 
     def _on_dropped(self, fault: Fault | None) -> None:
         if fault in _FREQUENT:
@@ -96,31 +106,42 @@ class SafetyFilterNode(RacebNode):
             status = self._status()
             self._publish_status(status._replace(reasons=(fault.value, *status.reasons)))
 
-    def _on_nominal(self, message: Any) -> None:
+    def _on_nominal(self, labelled: tuple[str, Sequence[float]]) -> None:
         before = self._filter.input_reasons
-        self._filter.set_nominal(message.data, self.now())
+        self._filter.set_nominal(labelled[1], self.now())
         if self._lock_step or self._filter.input_reasons != before:
             self._publish_status(self._status())
 
-    def _on_set(self, message: Any) -> None:
-        parameters = messages.read_set(message)
-        if self._lock_step and parameters and parameters.stamp > self._filter.decision.stamp:
-            self._early_set = parameters  # It overtook its own state, which must not use it.
+    def _on_set(self, data: bytes) -> None:
+        message, answered = deserialize_message(data, Zonotope), self._filter.decision.stamp
+        self._next_set = message
+        if self._lock_step:
+            # One that overtook its own state must not be used for that state.
+            waits = messages.to_stamp(message.header.stamp) > answered
         else:
-            self._use_set(parameters)
+            # Taking in a set could hold up the state that is due, and the old set holds θ too.
+            # Simulated stamps are far from this clock, so under them no set waits.
+            waits = not message.doubt and 0 <= time.time_ns() - answered < self._period
+        if not waits:
+            self._use_next_set()
 
-    def _use_set(self, parameters: ParameterSet | None) -> None:
-        self._filter.set_parameters(parameters, self.now())
+    def _use_next_set(self) -> None:
+        message, self._next_set = self._next_set, None
+        self._filter.set_parameters(messages.read_set(message), self.now())
         status = self._status()
         if self._lock_step or self._is_news(status):
             self._publish_status(status)
 
     def _watch(self) -> None:
+        if self._next_set is not None and not self._lock_step:
+            self._use_next_set()
         if (fallback := self._filter.watch(self.now())) is not None:
             self._output.send(fallback)
         status = self._status()
-        if status.stamp != self._reported.stamp or self._is_news(status):
+        if self._is_news(status) or (self._status_due and status.stamp != self._reported.stamp):
             self._publish_status(status)
+        # Right after a command, a routine status is least likely to hold up the next.
+        self._status_due = True
 
     def _heartbeat(self) -> None:
         self._dropped.clear()
@@ -143,7 +164,7 @@ class SafetyFilterNode(RacebNode):
         )
 
     def _publish_status(self, decision: Decision) -> None:
-        self._reported = decision
+        self._reported, self._status_due = decision, False
         self._statuses.publish(messages.status_message(decision, self._filter.set_stamp))
         self._health.report(decision.reasons)
 

@@ -35,7 +35,9 @@ class SimLink:
 
         # Discovery keeps this order, so a filter that answers the last of these knows them all.
         self._states = node.create_publisher(JointState, "joint_states", reliable(10))
-        node.create_subscription(Float64MultiArray, "command", self._on_command, reliable(10))
+        node.create_subscription(
+            Float64MultiArray, "command", self._on_command, reliable(10), raw=True
+        )
         node.create_subscription(Zonotope, "zonotope", self._on_set, reliable(10))
         node.create_subscription(FilterStatus, "filter_status", self._on_status, reliable(100))
         topic = "nominal_command"
@@ -91,10 +93,11 @@ class SimLink:
     def _fits(self, torque: Sequence[float]) -> bool:
         return len(torque) == len(self._joints) and plausible(torque)
 
-    def _on_command(self, message: Any) -> None:
-        if self._fits(message.data):
-            self.command = messages.read_command(message)
-            self._pass_on(self.command)
+    def _on_command(self, data: bytes) -> None:
+        command = messages.read_command(data)
+        if self._fits(command.torque):
+            self.command = command
+            self._pass_on(command)
 
     def _on_nominal(self, message: Any) -> None:
         if self._fits(message.data):

@@ -10,13 +10,15 @@ from pathlib import Path
 
 import pytest
 from builtin_interfaces.msg import Time
+from rcl_interfaces.srv import SetParameters
+from rclpy.parameter import Parameter
 from std_msgs.msg import Float64MultiArray, MultiArrayDimension
 
 from raceb_ros.faults import Fault
 from raceb_ros.msg import FilterStatus, ParameterEstimate, Zonotope
 from raceb_ros.nodes.messages import to_stamp
 from support.bench import LOG_EVERY, PERIOD, SECOND, Bench, bench_settings
-from support.ros import joint_state
+from support.ros import joint_state, shipped
 
 FALLBACK = -0.75
 
@@ -144,6 +146,34 @@ def test_falsification_clears_certified_until_the_data_fits_again(make_bench):
     status = bench.step_until(lambda status: status.certified)
     assert Fault.FALSIFIED.value not in status.reason
     assert bench.stamp - falsified >= SECOND
+
+
+def test_on_the_wall_clock_sets_and_statuses_get_through_with_or_without_states(make_probe):
+    changes = {"bounds.period": 10.0, "method": "paper", "timeouts.state": 1000.0}
+    bench = Bench(make_probe(shipped(changes=changes), "safety_filter"))
+    probe = bench.probe
+
+    def send_state():
+        bench.stamp = time.time_ns()
+        probe.publish("joint_states", bench.state())
+
+    probe.wait_until(lambda: bench.statuses and bench.answered(), send_state)
+    for meanwhile in (send_state, lambda: None):
+        send_state()
+        parameters = bench.good_set()
+        probe.wait_until(
+            lambda stamp=parameters.header.stamp: bench.statuses[-1].set_stamp == stamp,
+            lambda each=parameters, more=meanwhile: (probe.publish("zonotope", each), more()),
+            every=0.002,
+        )
+    probe.wait_until(lambda: to_stamp(bench.statuses[-1].header.stamp) == bench.stamp)
+
+
+def test_node_follows_simulated_time_that_is_switched_on_while_it_runs(make_probe):
+    bench = Bench(make_probe(bench_settings(), "safety_filter"))
+    switch = [Parameter("use_sim_time", value=True).to_parameter_msg()]
+    bench.probe.call("safety_filter/set_parameters", SetParameters, parameters=switch)
+    bench.connect().settle()
 
 
 # Random messages

@@ -27,9 +27,10 @@ class Row(NamedTuple):
 
 
 def documented_rows():
-    """The table in docs/faults.md."""
+    """The table of responses in docs/faults.md."""
     page = Path(__file__).parents[2] / "docs" / "faults.md"
-    lines = [line for line in page.read_text(encoding="utf-8").splitlines() if line.startswith("|")]
+    section = page.read_text(encoding="utf-8").partition("## Responses")[2].partition("\n## ")[0]
+    lines = [line for line in section.splitlines() if line.startswith("|")]
     return [Row(*(cell.strip(" `") for cell in line.split("|")[1:-1])) for line in lines[2:]]
 
 

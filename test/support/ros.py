@@ -65,13 +65,13 @@ def assert_equals_the_run_without_ros(trace, settings, duration):
 
 
 @functools.cache
-def _context():
+def context():
     """One DDS participant for the process, in the domain that conftest.py claimed."""
     assert os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] == "LOCALHOST"
-    context = rclpy.Context()
-    rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
-    atexit.register(context.try_shutdown)
-    return context
+    shared = rclpy.Context()
+    rclpy.init(args=[], context=shared, signal_handler_options=SignalHandlerOptions.NO)
+    atexit.register(shared.try_shutdown)
+    return shared
 
 
 class Probe:
@@ -86,12 +86,12 @@ class Probe:
         self.node = rclpy.create_node(
             "probe",
             namespace=self.group.namespace,
-            context=_context(),
+            context=context(),
             enable_rosout=False,
             start_parameter_services=False,
         )
         self._arguments = ["-p", "use_sim_time:=true"] if sim_time else []
-        self._executor = SingleThreadedExecutor(context=_context())
+        self._executor = SingleThreadedExecutor(context=context())
         self._executor.add_node(self.node)
         self._publishers = {}
         self._running = set()
