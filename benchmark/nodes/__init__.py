@@ -1,0 +1,1 @@
+"""The real nodes over DDS, against a bare rclpy relay."""

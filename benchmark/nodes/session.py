@@ -1,0 +1,135 @@
+"""One ROS domain on localhost, and the nodes that a measurement starts in it."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import rclpy
+from rclpy.experimental import EventsExecutor
+from rclpy.signals import SignalHandlerOptions
+
+from raceb_ros.nodes.messages import reliable
+from raceb_ros.settings import Settings
+from raceb_ros.simulation.processes import NodeGroup, isolated_environment
+
+RELAYS = ("bare", "typed")
+_PATIENCE = 60.0
+
+
+class NoAnswerError(Exception):
+    """A node exited, or stayed silent for a minute."""
+
+
+@contextmanager
+def private_domain() -> Iterator[None]:
+    """Start ROS where no real robot can hear this process or its children."""
+    with tempfile.TemporaryDirectory() as folder:
+        environment = isolated_environment(Path(folder))
+        os.environ.clear()
+        os.environ.update(environment)
+        rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
+        try:
+            yield
+        finally:
+            rclpy.try_shutdown()
+
+
+class Session:
+    """A namespace with its processes, and our node in it. Messages arrive only during a wait."""
+
+    def __init__(self, group: NodeGroup, settings: Settings, folder: Path) -> None:
+        self.group, self._settings, self._folder = group, settings, folder
+        self.node = rclpy.create_node(
+            "driver", namespace=group.namespace, enable_rosout=False, start_parameter_services=False
+        )
+        self._executor = EventsExecutor()
+        self._executor.add_node(self.node)
+        self._publishers: list[Any] = []
+
+    def start(self, name: str, *arguments: str) -> int:
+        """Start an executable or one of `RELAYS`, and return its process ID."""
+        if name not in RELAYS:
+            return self.group.start(name, arguments).pid
+        script, joint_count = Path(__file__).with_name("relay.py"), len(self._settings.joints)
+        command = [sys.executable, str(script), name, str(joint_count)]
+        command += ["--ros-args", "-r", f"__ns:={self.group.namespace}", *arguments]
+        with (self._folder / f"{name}.log").open("a") as log:
+            self.group.processes[name] = subprocess.Popen(command, text=True, stderr=log)
+        return self.group.processes[name].pid
+
+    def publisher(self, kind: Any, topic: str) -> Callable[[Any], None]:
+        """A function that publishes a message or its bytes."""
+        self._publishers.append(self.node.create_publisher(kind, topic, reliable(100)))
+        return self._publishers[-1].publish
+
+    def listen(self, kind: Any, topic: str) -> list[tuple[int, bytes]]:
+        """A list that gains the time of arrival and the bytes of each message."""
+        heard: list[tuple[int, bytes]] = []
+
+        def note(data: bytes) -> None:
+            heard.append((time.time_ns(), data))
+
+        self.node.create_subscription(kind, topic, note, reliable(1000), raw=True)
+        return heard
+
+    def connect(self) -> None:
+        """Wait until every publisher has a subscriber."""
+        self.wait_until(lambda: all(each.get_subscription_count() for each in self._publishers))
+
+    def wait_until(self, done: Callable[[], object], patience: float = _PATIENCE) -> None:
+        """Receive until ``done()`` is true."""
+        give_up = time.monotonic() + patience
+        while not done():
+            self._executor.spin_once(0.01)
+            if time.monotonic() > give_up:
+                raise NoAnswerError(self._explain())
+
+    def repeat_until(self, done: Callable[[], object], send: Callable[[], object]) -> None:
+        """Send every 50 ms until ``done()``: messages are lost while discovery is unfinished."""
+        give_up = time.monotonic() + _PATIENCE
+        while not done():
+            send()
+            self.sleep_until(time.time_ns() + 50_000_000)
+            if time.monotonic() > give_up:
+                raise NoAnswerError(self._explain())
+
+    def sleep_until(self, due: int) -> None:
+        """Receive until a time in nanoseconds since the epoch."""
+        while (left := due - time.time_ns()) > 0:
+            self._executor.spin_once(left / 1e9)
+
+    def poll(self) -> None:
+        """Receive one message, if there is one."""
+        self._executor.spin_once(0.0)
+
+    def close(self) -> None:
+        """Leave the namespace."""
+        self._executor.shutdown()
+        self.node.destroy_node()
+
+    def _explain(self) -> str:
+        lines = ["no answer came"]
+        for name, process in self.group.processes.items():
+            lines.append(f"{name} has the exit code {process.poll()}")
+            lines += self.group.log(name).splitlines()[-5:]
+        return "\n".join(lines)
+
+
+@contextmanager
+def session(settings: Settings) -> Iterator[Session]:
+    """A session whose processes stop at the end of the block."""
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        NodeGroup(settings, Path(folder), os.environ) as group,
+    ):
+        opened = Session(group, settings, Path(folder))
+        try:
+            yield opened
+        finally:
+            opened.close()

@@ -1,0 +1,1 @@
+"""The real nodes under a long run with faults, and under a flood."""
