@@ -57,7 +57,7 @@ def members(process):
 
 def peak(output):
     return max(
-        abs(float(each)) for each in re.search(r"positions (\S+) and (\S+)", output).groups()
+        abs(float(each)) for each in re.search(r"positions (\S+) and (\S+),", output).groups()
     )
 
 
