@@ -30,7 +30,8 @@ class EstimatorNode(RacebNode):
     def __init__(self) -> None:
         super().__init__("estimator")
         self._estimator = Estimator(self.settings)
-        self.refuse_with_the_filter()
+        if self.settings.model != "arm":  # Building an arm's filter would double our memory.
+            self.refuse_with_the_filter()
         self._health = Health(self, self._facts)
         self._published = self._heard = False
         settings = self.settings

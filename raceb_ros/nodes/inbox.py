@@ -45,6 +45,7 @@ class Inbox:
         self._node, self._too_many, self._in_flood = node, too_many, in_flood
         self._until_marker = _BETWEEN_MARKERS  # Zero while a marker is in the queue.
         self._waiting: list[Arrival] = []
+        self._most_waiting = 0  # More than this means too many of some topic.
         self._flooded = False
 
     def subscribe(
@@ -60,6 +61,8 @@ class Inbox:
         def receive(data: bytes) -> None:
             if not self._until_marker:
                 self._waiting.append(Arrival(handle, read(data)))
+                if len(self._waiting) > self._most_waiting:
+                    self._thin_out()
                 return
             try:
                 handle(read(data))
@@ -68,25 +71,27 @@ class Inbox:
                 if not self._until_marker:
                     self._node.executor.create_task(self._on_marker)
 
+        self._most_waiting += self._too_many
         self._node.create_subscription(kind, topic, receive, qos, raw=True)
 
     def _on_marker(self) -> None:
-        waiting = self._waiting
-        if not waiting:
+        if not self._waiting:
             self._until_marker, self._flooded = _BETWEEN_MARKERS, False
             return
-        if len(waiting) >= self._too_many:
-            self._flooded |= (
-                max(Counter(each.handle for each in waiting).values()) >= self._too_many
-            )
         try:
-            if self._flooded:
-                waiting = self._in_flood(waiting)
-            self._waiting = waiting[_BETWEEN_MARKERS:]
-            for handle, value in waiting[:_BETWEEN_MARKERS]:
+            self._thin_out()
+            due, self._waiting = self._waiting[:_BETWEEN_MARKERS], self._waiting[_BETWEEN_MARKERS:]
+            for handle, value in due:
                 try:
                     handle(value)
                 except Exception as error:  # noqa: BLE001  # It must not cost the others their turn.
                     self._node.log_dropped(error)
         finally:
             self._node.executor.create_task(self._on_marker)
+
+    def _thin_out(self) -> None:
+        waiting = self._waiting
+        if not self._flooded and len(waiting) >= self._too_many:
+            self._flooded = max(Counter(each.handle for each in waiting).values()) >= self._too_many
+        if self._flooded:
+            self._waiting = self._in_flood(waiting)

@@ -88,7 +88,13 @@ def test_shadow_mode_reports_but_publishes_no_command(make_bench):
     assert not status.certified
     assert "shadow" in status.reason
     node = bench.probe.node
-    topics = dict(node.get_publisher_names_and_types_by_node("safety_filter", node.get_namespace()))
+    name = ("safety_filter", node.get_namespace())
+    # The graph travels apart from the messages. The filter subscribes after it has all publishers.
+    bench.probe.wait_until(lambda: name in node.get_node_names_and_namespaces())
+    bench.probe.wait_until(
+        lambda: f"{name[1]}/zonotope" in dict(node.get_subscriber_names_and_types_by_node(*name))
+    )
+    topics = dict(node.get_publisher_names_and_types_by_node(*name))
     assert f"{node.get_namespace()}/filter_status" in topics
     assert not [topic for topic in topics if "command" in topic]
     assert bench.probe.stop("safety_filter") == 0

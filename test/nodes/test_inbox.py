@@ -22,7 +22,7 @@ class Loop:
         self.handled, self.dropped, self.sent = [], [], 0
         self.react = lambda number: None
         self._executor, node.log_dropped = executor, self.dropped.append
-        inbox = Inbox(node, DEPTH, newest_of_each)
+        self.inbox = inbox = Inbox(node, DEPTH, newest_of_each)
         self._publishers = {}
         for topic in ("fast", "slow"):
             handle = lambda value, topic=topic: self._handle(topic, value)  # noqa: E731
@@ -97,6 +97,16 @@ def test_after_a_flood_every_message_is_handled_again(loop):
     for burst in range(1, 21):
         loop.send(count=DEPTH - 1)
         loop.spin_until(lambda burst=burst: len(loop.handled) == burst * (DEPTH - 1))
+
+
+def test_memory_is_bounded_while_a_marker_is_far_back_in_the_queue(loop):
+    def send_more_for_each_event():
+        loop.send()
+        return loop.sent > 3000 or len(loop.inbox._waiting) > 2 * DEPTH
+
+    loop.send(count=1000)
+    loop.spin_until(send_more_for_each_event)
+    assert loop.sent > 3000
 
 
 def test_exception_in_a_waiting_message_costs_no_other_its_turn(loop):
