@@ -51,6 +51,7 @@ class Session:
         self._executor = EventsExecutor()
         self._executor.add_node(self.node)
         self._publishers: list[Any] = []
+        self._heard = 0
 
     def start(self, name: str, *arguments: str) -> int:
         """Start an executable or one of `RELAYS`, and return its process ID."""
@@ -74,6 +75,7 @@ class Session:
 
         def note(data: bytes) -> None:
             heard.append((time.time_ns(), data))
+            self._heard += 1
 
         self.node.create_subscription(kind, topic, note, reliable(1000), raw=True)
         return heard
@@ -105,8 +107,11 @@ class Session:
             self._executor.spin_once(left / 1e9)
 
     def poll(self) -> None:
-        """Receive one message, if there is one."""
-        self._executor.spin_once(0.0)
+        """Receive the messages that wait."""
+        before = None
+        while before != self._heard:
+            before = self._heard
+            self._executor.spin_once(0.0)
 
     def close(self) -> None:
         """Leave the namespace."""

@@ -5,9 +5,10 @@ at the usual rate. The stamps stay 1 ms apart, so the estimator also has ten tim
 to make. The filter gets sets ten times as often too, and a numbered nominal command every
 millisecond.
 
-A lag runs from publishing a message until hearing the first that shows its effect. A backlog makes
-it grow, so the limit is on its median in the last fifth of the flood. The filter must answer the
-very last state, and no state twice. The diagnostics show whether a node's timers still run.
+A lag runs from the time at which a state is published until a message shows the effect of that
+state, or of anything sent with or after it. A backlog makes it grow, so the limit is on its median
+in the last fifth of the flood. The filter must answer the very last state, and no state twice. The
+diagnostics show whether a node's timers still run.
 """
 
 import gc
@@ -52,9 +53,7 @@ class _Flood:
         self._origin = time.time_ns() + 100 * NANOSECONDS  # So that no stamp is ever late.
         self.sent: list[int] = []
 
-    def run(
-        self, count: int, poll_every: int, more: Callable[[int, int, Tick], list[_Send]]
-    ) -> list[Check]:
+    def run(self, count: int, more: Callable[[int, int, Tick], list[_Send]]) -> list[Check]:
         """``more`` gives what goes with a state, from its number, its stamp and its tick."""
         link, script = self._link, []
         for number in range(count):
@@ -67,7 +66,7 @@ class _Flood:
         link.wait_until(lambda: len(self._beats()) >= 2)
         due = start = time.time_ns()
         for number, sends in enumerate(script):
-            if number % poll_every == 0:
+            if number % SPEED_UP == 0:
                 link.poll()
             link.sleep_until(due := due + (PERIOD if number < _WARM_UP else PERIOD // SPEED_UP))
             self.sent.append(time.time_ns())
@@ -90,11 +89,11 @@ class _Flood:
 
     def lag(self, what: str, effects: Iterable[tuple[int, int]], limit: float) -> Check:
         """From each time of arrival, with the number of the state whose messages it shows."""
-        first = {number: at for at, number in reversed([*effects])}
-        count = len(self.sent)
-        lags = [(at - self.sent[n]) / 1e6 for n, at in first.items() if 0.8 * count <= n < count]
-        if not lags:
-            return Check(f"lag of {what}", "none came", False)
+        # What never came counts as coming now.
+        arrived, shown = np.array([*effects, (time.time_ns(), len(self.sent))]).T
+        numbers = np.arange(len(self.sent) * 4 // 5, len(self.sent))
+        first = np.searchsorted(np.maximum.accumulate(shown), numbers)
+        lags = (arrived[first] - np.array(self.sent)[numbers]) / 1e6
         median, worst = np.percentile(lags, [50, 99])
         return Check(f"lag of {what}", f"{median:.1f} / {worst:.1f} ms", median < limit)
 
@@ -119,7 +118,7 @@ def flood_filter(tape: Tape, count: int) -> list[Check]:
             return sends
 
         flood = _Flood(link, "safety_filter", tape)
-        checks = flood.run(count, 1, more)
+        checks = flood.run(count, more)
         stamps = ((at, read_command(data).stamp) for at, data in commands)
         answers = [(at, flood.number(stamp)) for at, stamp in stamps if stamp is not None]
         numbers = [number for _, number in answers]
@@ -151,7 +150,7 @@ def flood_estimator(tape: Tape, count: int) -> list[Check]:
             return [(send_command, command)] if send_command else []
 
         flood = _Flood(link, "estimator", tape)
-        checks = flood.run(count, SPEED_UP, more)
+        checks = flood.run(count, more)
         estimates = ((at, flood.number(stamp_of(data))) for at, data in heard)
         falsifications = deserialize_message(heard[-1][1], ParameterEstimate).falsifications
         return [
