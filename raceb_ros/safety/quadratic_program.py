@@ -1,7 +1,6 @@
 """The nearest command that meets linear constraints."""
 
 import warnings
-from operator import le
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -67,38 +66,33 @@ def solve_with(program: Program, solver: str) -> Vector | None:
     return command if program.admits(command) else None
 
 
-def nearest_in_band(
-    target: Vector, weight: Matrix, rows: Matrix, ends: Matrix, solver: str
+def minimise_in_band(
+    weight: Matrix, linear: Vector, rows: Matrix, lower: Vector, upper: Vector, solver: str
 ) -> Vector | None:
-    """Minimise ‖u − ``target``‖ in the metric ``weight``, with (u, ``rows`` @ u) between ``ends``.
+    """Minimise uᵀ ``weight`` u/2 + ``linear`` @ u, with (u, ``rows`` @ u) between the two ends.
 
-    The result is exactly within its own ends, but meets the rows only to the solver's tolerance. A
-    target that meets both comes back as it is.
+    The result meets them only to the solver's tolerance.
     """
-    lower, upper, size = ends[0], ends[1], len(target)
-    values, (least, most) = target.tolist() + rows.dot(target).tolist(), ends.tolist()
-    if all(map(le, least, values)) and all(map(le, values, most)):
-        return target
     if solver == "daqp":  # Directly: it takes two-sided rows, which qpsolvers would double.
         import daqp
 
         weight, rows = np.ascontiguousarray(weight), np.ascontiguousarray(rows)
-        found, _, outcome, _ = daqp.solve(weight, -weight.dot(target), rows, upper, lower)
-        found = found if outcome > 0 else None
-    else:
-        normals, offsets = np.vstack([rows, -rows]), np.append(upper[size:], -lower[size:])
-        program = Program(target, normals, offsets, lower[:size], upper[:size])
-        found = _through_qpsolvers(weight, program, solver)
-    return None if found is None else np.minimum(np.maximum(found, lower[:size]), upper[:size])
+        found, _, outcome, _ = daqp.solve(weight, linear, rows, upper, lower)
+        return found if outcome > 0 else None
+    size = len(linear)
+    normals, offsets = np.vstack([rows, -rows]), np.append(upper[size:], -lower[size:])
+    program = Program(-linear, normals, offsets, lower[:size], upper[:size])
+    return _through_qpsolvers(weight, program, solver)
 
 
 def _through_qpsolvers(weight: Matrix, program: Program, solver: str) -> Vector | None:
+    """The program with uᵀ ``weight`` u in place of uᵀu in its cost."""
     import qpsolvers  # Slow to import, and one input does not need it.
 
     target, normals, offsets, lower, upper = program
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # About dense input, and about having no solution.
         return qpsolvers.solve_qp(
-            weight, -weight @ target, normals, offsets,
+            weight, -target, normals, offsets,
             lb=lower, ub=upper, solver=solver, **_SOLVERS[solver][1],
         )  # fmt: skip

@@ -75,7 +75,10 @@ def test_interval_errors_are_the_formulas_in_the_theory(seed):
 
     (mass, *_), viscous, coulomb = model.unknowns.split(magnitude)
     span, weight, held = H + 4 * tau, model.weight(mass), intervals.held[0]
-    give, seen = np.sqrt(model.mobility(q).diagonal()), np.abs(v) + bounds.velocity_noise
+    give, seen = (
+        np.sqrt(np.linalg.inv(model.inertia(q)).diagonal()),
+        np.abs(v) + bounds.velocity_noise,
+    )
 
     def over(w):
         delta = bounds.position_noise + w * span / 2

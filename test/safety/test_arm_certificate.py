@@ -8,7 +8,6 @@ import pytest
 from support.arms import random_arm, true_acceleration  # isort: split
 
 from raceb_ros.models.arm import Arm
-from raceb_ros.models.arm.dynamics import LoadedArm
 from raceb_ros.safety.arm.certificate import envelope, proves
 from raceb_ros.safety.arm.error_bound import ErrorBound
 from raceb_ros.safety.arm.guard import ArmGuard
@@ -24,6 +23,7 @@ from support.chains import (
     UP,
     H,
     chain,
+    coasting_by_pinocchio,
     flow,
     geometry,
     truth,
@@ -203,21 +203,21 @@ def test_certificate_is_exactly_its_three_inequalities(side):
 
 
 # Some terms are too small beside the slack of the others for any motion to show them missing.
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(30))
 def test_compiled_error_bound_is_the_plain_formula_in_the_theory(seed):
     model = with_every_term(seed)
     bounds, prior = model.settings.bounds, model.unknowns.prior
     q, v, *commands = np.random.default_rng(seed).normal(size=(4, len(model.revolute)))
     found, size = ErrorBound(model, prior, H, 30).predict(q, v), np.abs(commands).max(axis=0)
     (mass, *_), viscous, coulomb = model.unknowns.split(prior.upper)
-    body, mu_m, mu_h, mu_i = model.unknowns.guess(prior)
+    _, mu_m, mu_h, mu_i = model.unknowns.guess(prior)
     mobility, jacobian = np.linalg.inv(model.inertia(q)), model.jacobian(q)
     w = np.abs(v) + bounds.velocity_noise + np.divide(bounds.position_noise, H)
     w += H * found.tube * np.sqrt(mobility.diagonal())
     lever, curvature, dual = geometry(model, q, mass, H * w)
     kappa, swirl = dual(curvature @ (H * w)), w @ curvature @ w
     force, moment = (np.sqrt(np.trace(j @ mobility @ j.T)) for j in np.split(jacobian, 2))
-    *_, linear, angular = LoadedArm(model, body).at(q, v)
+    linear, angular = coasting_by_pinocchio(model, q, v)
     total = max(
         (force * mu_m + moment * mu_h) * (linear + np.linalg.norm(jacobian[:3] @ a))
         + (force * mu_h + moment * mu_i) * (angular + np.linalg.norm(jacobian[3:] @ a))

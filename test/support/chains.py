@@ -6,6 +6,8 @@ import numpy as np
 
 from support.arms import arm, random_arm  # isort: split
 
+import pinocchio
+
 from raceb_ros.models.arm import Arm
 from raceb_ros.models.arm.dynamics import LoadedArm
 from raceb_ros.models.arm.unknowns import Body, body_of, parameters_of
@@ -46,8 +48,8 @@ def truth(model, point):
     loaded, (_, viscous, coulomb) = LoadedArm(model, body_of(payload)), unknowns.split(theta)
 
     def acceleration(q, v, u):
-        motion = loaded.at(q, v)
-        return motion.mobility @ (u - motion.bias - viscous * v - coulomb * np.sign(v))
+        *_, mobility, bias = loaded.at(q, v)
+        return mobility @ (u - bias - viscous * v - coulomb * np.sign(v))
 
     return theta, acceleration
 
@@ -75,6 +77,18 @@ def geometry(model, q, mass, delta):
     for inner, outer in np.argwhere(model.carries * model.revolute[:, None]):
         curvature[inner, outer] = curvature[outer, inner] = lever[outer]
     return lever, curvature, lambda t: np.sqrt(t @ np.abs(np.linalg.inv(inertia)) @ t)
+
+
+def coasting_by_pinocchio(model, q, v):
+    """|p̈ − g| and |ω̇| + |ω|² of the payload's frame while q̈ = 0."""
+    tree, data, axes = model.tree, model.tree.createData(), pinocchio.LOCAL_WORLD_ALIGNED
+    pinocchio.forwardKinematics(tree, data, q[model.to_tree], v[model.to_tree], 0 * v)
+    rates = pinocchio.getFrameClassicalAcceleration(tree, data, model.frame, axes)
+    spin = pinocchio.getFrameVelocity(tree, data, model.frame, axes).angular
+    return (
+        np.linalg.norm(rates.linear - tree.gravity.linear),
+        np.linalg.norm(rates.angular) + spin @ spin,
+    )
 
 
 def with_every_term(seed):

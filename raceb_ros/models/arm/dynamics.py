@@ -1,7 +1,7 @@
 """An arm's rigid-body terms, from Pinocchio. Every array is in the order of `joints`."""
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pinocchio
@@ -15,6 +15,7 @@ from raceb_ros.settings import Settings
 from raceb_ros.text import plain
 
 GRAVITY = 9.81
+_WORLD_AXES = pinocchio.LOCAL_WORLD_ALIGNED
 _HALVES = np.kron(np.eye(2), np.ones(3))  # Sums the linear rows, and the angular rows.
 
 
@@ -56,11 +57,6 @@ class Arm:
     def inertia(self, position: Vector) -> Matrix:
         """M₀(q), rotors included."""
         return self.reordered(pinocchio.crba(self.tree, self._data, position[self.to_tree]))
-
-    def mobility(self, position: Vector) -> Matrix:
-        """M₀(q)⁻¹."""
-        found = pinocchio.computeMinverse(self.tree, self._data, position[self.to_tree])
-        return self.reordered(found)
 
     def jacobian(self, position: Vector) -> Matrix:
         """J(q)."""
@@ -127,17 +123,9 @@ class Arm:
                 raise SettingsError(f"{label} has no inertia about that joint's axis in the URDF.")
 
 
-class Motion(NamedTuple):
-    """A loaded arm at one state. The last two are the payload frame's while q̈ = 0."""
-
-    mobility: Matrix
-    """The inverse of the inertia."""
-    bias: Vector
-    """The torque that gives q̈ = 0 without friction."""
-    acceleration: float
-    """The size of the linear acceleration less gravity."""
-    turning: float
-    """The size of the angular acceleration, plus the square of the angular speed."""
+Terms = tuple[Matrix, Matrix, Matrix, Matrix, Vector]
+"""At one state: M₀, M₀⁻¹, the payload frame's Jacobian in the world's axes, the inverse of the
+loaded arm's inertia, and the torque that gives it q̈ = 0 without friction."""
 
 
 class LoadedArm:
@@ -150,20 +138,30 @@ class LoadedArm:
             added = frame.placement.act(pinocchio.Inertia(*payload))
             self._tree.inertias[frame.parentJoint] += added
         self._data = self._tree.createData()
-        self._still = np.zeros(self._tree.nv)
+        self._compensated = arm.settings.drives.gravity_compensation
+        # Pinocchio gives the matrices of a single joint as vectors.
+        self._as_is = isinstance(arm.to_tree, slice) and self._tree.nv > 1
 
-    def at(self, position: Vector, velocity: Vector) -> Motion:
-        """The terms of its equation of motion."""
+    def at(self, position: Vector, velocity: Vector) -> Terms:
+        """The terms of its equation of motion, beside the bare arm's."""
         arm, tree, data = self._arm, self._tree, self._data
-        q, v = position[arm.to_tree], velocity[arm.to_tree]
-        mobility = arm.reordered(pinocchio.computeMinverse(tree, data, q))
-        bias = pinocchio.nonLinearEffects(tree, data, q, v)[arm.from_tree]
-        if arm.settings.drives.gravity_compensation:
-            bias = bias - arm.gravity(position)[0]
-        pinocchio.forwardKinematics(tree, data, q, v, self._still)
-        axes = pinocchio.LOCAL_WORLD_ALIGNED
-        rates = pinocchio.getFrameClassicalAcceleration(tree, data, arm.frame, axes)
-        x, y, z, *angular = rates.vector.tolist()
-        spin = pinocchio.getFrameVelocity(tree, data, arm.frame, axes).angular
-        turning = math.hypot(*angular) + float(spin.dot(spin))
-        return Motion(mobility, bias, math.hypot(x, y, z + GRAVITY), turning)
+        q, v = position, velocity
+        if not self._as_is:
+            q, v = q[arm.to_tree], v[arm.to_tree]
+        inertia = pinocchio.crba(arm.tree, data, q)
+        bare = pinocchio.computeMinverse(arm.tree, data, q)
+        jacobian = pinocchio.computeFrameJacobian(tree, data, q, arm.frame, _WORLD_AXES)
+        mobility = pinocchio.computeMinverse(tree, data, q)
+        bias = pinocchio.nonLinearEffects(tree, data, q, v)
+        if self._compensated:
+            bias = bias - pinocchio.computeGeneralizedGravity(arm.tree, data, q)
+        if self._as_is:
+            return inertia, bare, jacobian, mobility, bias
+        inertia, bare, mobility = map(arm.reordered, (inertia, bare, mobility))
+        return (
+            inertia,
+            bare,
+            jacobian.reshape(6, -1)[:, arm.from_tree],
+            mobility,
+            bias[arm.from_tree],
+        )

@@ -38,22 +38,25 @@ def constraints(
     velocity: Vector,
     joints: JointTable,
     tuning: Tuning,
-) -> tuple[Matrix, Vector, bool]:
+    ends: Matrix,
+    margin: Vector,
+) -> bool:
     """ḣ ≥ −kh for each barrier, with the model's error taken off.
 
-    It returns the lower and upper ends for (u, ``mobility @ u``), each joint's barrier value, and
-    whether a joint may be beyond a limit, or is beyond a curve by more than noise explains.
+    It writes the lower and upper ``ends`` for (u, ``mobility @ u``), and each joint's barrier value
+    as its ``margin``. It returns whether a joint may be beyond a limit, or is beyond a curve by
+    more than noise explains.
     """
     count, horizon, alpha = len(joints), tuning[0], tuning[2]
-    low, high, wanted, offset, margin = np.zeros((5, count))
-    outside, room = False, model.tube
+    low, high, wanted, offset = np.zeros((4, count))
+    outside, room, errors = False, model.tube, (model.standing, model.base, model.tube)
     for i in range(count):
         joint, q, v, give = joints[i], position[i], velocity[i], model.give[i]
         near, slow = joint["position_noise"], joint["velocity_noise"]
         up = joint["upper_limit"] - q, joint["upper_speed"], v, joint["deceleration"]
         down = joint["lower_limit"] + q, joint["lower_speed"], -v, joint["deceleration"]
-        most, fastest, above, upper_margin = _side(up, near, slow, give, model, tuning)
-        least, slowest, below, lower_margin = _side(down, near, slow, give, model, tuning)
+        most, fastest, above, upper_margin = _side(up, near, slow, give, errors, tuning)
+        least, slowest, below, lower_margin = _side(down, near, slow, give, errors, tuning)
         if most < -least:  # The two curves leave no speed between them, so aim at the middle.
             most, least = (most - least) / 2, (least - most) / 2
         low[i], high[i] = _clip(-least, -slowest, fastest), _clip(most, -slowest, fastest)
@@ -65,12 +68,12 @@ def constraints(
             wanted[i] += model.mobility[i, j] * nominal[j]
         wanted[i] = abs(_clip(wanted[i] - offset[i], low[i], high[i]))
 
-    ends, caps = np.zeros((2, 2 * count)), _caps(model, wanted, max(room - model.base, 0.0))
+    caps = _caps(model, wanted, max(room - model.base, 0.0))
     for i in range(count):
         ends[0, i], ends[1, i] = joints[i]["weakest"], joints[i]["strongest"]
         ends[0, count + i] = offset[i] + _clip(-caps[i], low[i], high[i])
         ends[1, count + i] = offset[i] + _clip(caps[i], low[i], high[i])
-    return ends, margin, outside
+    return outside
 
 
 @compiled
@@ -97,16 +100,17 @@ def _side(
     near: float,
     slow: float,
     give: float,
-    model: Prediction,
+    errors: tuple[float, float, float],
     tuning: Tuning,
 ) -> tuple[float, float, float, float]:
     """The most acceleration that position and speed allow, the spare speed, and the barrier."""
     measured_distance, top, measured_speed, deceleration = side
+    standing, base, tube = errors
     horizon, gain, alpha, _ = tuning
     speed = measured_speed + slow
     closing = max(speed, 0.0)
     distance = measured_distance - near - horizon * closing
-    spread, whole = give * model.standing, _RESERVE * give * min(model.base, model.tube)
+    spread, whole = give * standing, _RESERVE * give * min(base, tube)
 
     safe = _curve(distance, deceleration, tuning)
     steep = _STEEP_ALPHA / horizon * max(distance, 0.0)
@@ -114,7 +118,7 @@ def _side(
     by_position = gain * (safe - speed) - following - spread
     if measured_distance > 0:
         by_position = min(by_position, _STEEP_GAIN / horizon * (steep - speed) - whole)
-    share = _THROTTLE * (1 - model.base / model.tube)
+    share = _THROTTLE * (1 - base / tube)
     cruise = max(min(top - horizon * whole - spread / gain, share * top), _CREEP * top)
     # Within the safe set this much deceleration is enough, so a margin asks for no more.
     enough = deceleration + spread

@@ -7,7 +7,7 @@ import numpy as np
 
 from raceb_ros.arrays import Matrix, Vector
 from raceb_ros.models.arm import Arm
-from raceb_ros.models.arm.dynamics import LoadedArm
+from raceb_ros.models.arm.dynamics import GRAVITY, LoadedArm, Terms
 from raceb_ros.safety.arm.compiled import compiled
 from raceb_ros.sets import Box
 
@@ -37,57 +37,51 @@ class Prediction(NamedTuple):
     angular: float
 
 
+Constants = tuple[Matrix, Matrix, Vector]
+"""What the bound needs of the arm and the set: `Arm.turns`, values for each joint, and scalars."""
+
+
 class ErrorBound:
     """A model with a payload from the middle of a box, and its error for any θ in that box."""
 
     def __init__(self, arm: Arm, box: Box, horizon: float, least_tube: float) -> None:
         bounds, guess = arm.settings.bounds, arm.unknowns.guess(box)
         payload, most_viscous, coulomb = arm.unknowns.split(box.upper)
-        self._arm, self._loaded = arm, LoadedArm(arm, guess.body)
-        self._viscous = arm.unknowns.split(box.center)[1]
+        middle = arm.unknowns.split(box.center)[1]
         # Near a limit the sign of the velocity is unknown, so dry friction counts as disturbance.
-        friction = coulomb + bounds.disturbance, most_viscous - self._viscous, most_viscous
+        friction = coulomb + bounds.disturbance, middle, most_viscous
         noise = bounds.position_noise, bounds.velocity_noise
-        self._joints = np.array([*friction, *noise, arm.rotor_inertia, arm.revolute])
         heaviest = payload[0], arm.settings.payload.radius, arm.weight(payload[0])
-        self._constants = np.array([horizon, least_tube, *heaviest, *guess[1:]])
+        self.loaded = LoadedArm(arm, guess.body)
+        self.constants: Constants = (
+            arm.turns,
+            np.array([*friction, *noise, arm.rotor_inertia, arm.revolute]),
+            np.array([horizon, least_tube, *heaviest, *guess[1:]]),
+        )
 
     def predict(self, position: Vector, velocity: Vector) -> Prediction:
         """The model at a measured state, and the terms of its error."""
-        arm = self._arm
-        mobility, bias, acceleration, turning = self._loaded.at(position, velocity)
-        jacobian = arm.jacobian(position)
-        terms = _error_terms(
-            arm.inertia(position), arm.mobility(position), jacobian, velocity, acceleration,
-            turning, arm.turns, self._joints, self._constants,
-        )  # fmt: skip
-        return Prediction(mobility, jacobian, bias + self._viscous * velocity, *terms)
+        return predict(self.loaded.at(position, velocity), velocity, self.constants)
 
 
 @compiled
-def _error_terms(
-    inertia: Matrix,
-    mobility: Matrix,
-    jacobian: Matrix,
-    velocity: Vector,
-    acceleration: float,
-    turning: float,
-    turns: Matrix,
-    joints: Matrix,
-    constants: Vector,
-) -> tuple[Vector, Vector, float, float, float, float, float]:
-    """The table of docs/theory.md, "The arm's filter", from the bare arm's inertia and mobility."""
-    unmodelled, viscous_error, viscous, position_noise, velocity_noise, rotor, revolute = joints
-    horizon, least_tube, mass, radius, weight, mass_error, moment_error, inertia_error = constants
+def predict(terms: Terms, velocity: Vector, constants: Constants) -> Prediction:
+    """The table of docs/theory.md, "The arm's filter"."""
+    inertia, mobility, jacobian, loaded_mobility, loaded_bias = terms
+    turns, joints, scalars = constants
+    unmodelled, guessed_viscous, viscous, position_noise, velocity_noise, rotor, revolute = joints
+    horizon, least_tube, mass, radius, weight, mass_error, moment_error, inertia_error = scalars
     count = len(velocity)
-    give, lever, speed, torque, drag, curved = np.zeros((6, count))
+    bias, give, slope, lever, speed, torque, drag, curved = np.zeros((8, count))
 
     # At the measured state: friction and the disturbance, and the payload's force and moment.
     by_force, by_moment = _response(jacobian, 0, mobility), _response(jacobian, 3, mobility)
     linear = by_force * mass_error + by_moment * moment_error
     angular = by_force * moment_error + by_moment * inertia_error
     for i in range(count):
-        torque[i] = unmodelled[i] + viscous_error[i] * abs(velocity[i])
+        bias[i] = loaded_bias[i] + guessed_viscous[i] * velocity[i]
+        torque[i] = unmodelled[i] + (viscous[i] - guessed_viscous[i]) * abs(velocity[i])
+    acceleration, turning = _coasting(jacobian, velocity, turns)
     standing = _dual(torque, mobility) + linear * acceleration + angular * turning
 
     # The tube, with each joint's highest speed w in it and its lever L.
@@ -112,10 +106,35 @@ def _error_terms(
     kept = 1 - 4 * kappa + kappa * kappa
     if not (turn < 1 and kappa < 1 and kept > 0):
         base, kept = inf, 1.0
-    slope = np.zeros(count)
     for i in range(count):
         slope[i] = (kappa * lever[i] + 3 * horizon * curved[i]) / kept
-    return give, slope, tube, standing, base / kept, linear / kept, angular / kept
+    base, linear, angular = base / kept, linear / kept, angular / kept
+    return Prediction(
+        loaded_mobility, jacobian, bias, give, slope, tube, standing, base, linear, angular
+    )
+
+
+@compiled
+def _coasting(jacobian: Matrix, velocity: Vector, turns: Matrix) -> tuple[float, float]:
+    """|p̈ − g| and |ω̇| + |ω|² of the payload's frame while q̈ = 0.
+
+    Joint j turns column i of the Jacobian if it lies before i. Counting each such pair of joints
+    twice gives p̈, whose mixed derivatives are symmetric, and counting it once gives ω̇.
+    """
+    rates = np.zeros((3, 3))  # p̈ − g, ω̇ and ω.
+    rates[0, 2] = GRAVITY
+    for i in range(len(velocity)):
+        for axis in range(3):
+            one, other = (axis + 1) % 3, (axis + 2) % 3
+            spin = 0.0
+            for j in range(len(velocity)):
+                spin += turns[j, i] * jacobian[3 + axis, j] * velocity[j] * velocity[i]
+            rates[0, other] += 2 * spin * jacobian[one, i]
+            rates[0, one] -= 2 * spin * jacobian[other, i]
+            rates[1, other] += spin * jacobian[3 + one, i]
+            rates[1, one] -= spin * jacobian[3 + other, i]
+            rates[2, axis] += jacobian[3 + axis, i] * velocity[i]
+    return _length(rates.T, 0, 0), _length(rates.T, 0, 1) + _length(rates.T, 0, 2) ** 2
 
 
 @compiled

@@ -1,20 +1,19 @@
 """The guard for an arm: barriers choose a command, and a bound on its effect certifies it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from raceb_ros.arrays import Matrix, Vector
 from raceb_ros.faults import Fault
 from raceb_ros.models.arm import Arm
-from raceb_ros.safety.arm.barriers import constraints
-from raceb_ros.safety.arm.certificate import proves
 from raceb_ros.safety.arm.error_bound import ErrorBound, Prediction
 from raceb_ros.safety.arm.joint_table import joint_table
+from raceb_ros.safety.arm.tick import Tick, clip_and_prove, pose_program
 from raceb_ros.safety.arm.workspace import survey
 from raceb_ros.safety.decision import Protection
 from raceb_ros.safety.in_flight import InFlight
-from raceb_ros.safety.quadratic_program import nearest_in_band
+from raceb_ros.safety.quadratic_program import minimise_in_band
 from raceb_ros.safety.timing import Timing
 from raceb_ros.samples import NANOSECONDS, Sample
 from raceb_ros.sets import ParameterSet
@@ -33,6 +32,9 @@ class ArmGuard:
         self.joints = joint_table(settings, self.workspace.deceleration)
         self._tuning = horizon, gain, alpha, settings.filter.return_speed
         self._solver = settings.filter.solver
+        count = len(self.joints)
+        self._results = np.zeros((2, 2 * count)), np.zeros(count), np.zeros(count)
+        self._lower, self._upper = self._results[0]
         self._in_flight: InFlight[Vector] = InFlight(delay, unknown=())
         self._known_from: int | None = None
         self.use(ParameterSet.from_box(arm.unknowns.prior))
@@ -54,47 +56,64 @@ class ArmGuard:
 
     def protect(self, sample: Sample, nominal: Sequence[float]) -> Protection:
         """The safe torque nearest to the nominal one."""
-        stamp = sample.stamp
-        position, velocity = np.array(sample.position, float), np.array(sample.velocity, float)
+        stamp, position, velocity, _ = sample
         if self._known_from is None:
             self._known_from = stamp + round(self.timing.delay * NANOSECONDS)
-        model, target = self.bound.predict(position, velocity), np.array(nominal, float)
-        ends, margin, outside = constraints(
-            model, target, position, velocity, self.joints, self._tuning
-        )
-        earlier, proven = self._in_flight.at(stamp), False
-        for aim in (target, model.bias):
-            # In the metric of the inverse inertia, a limit acts on its own joint, as a stop would.
-            torque = nearest_in_band(aim, model.mobility, model.mobility, ends, self._solver)
-            if torque is None:
-                break
-            acting = np.array([*earlier, torque])
-            if proven := proves(model, acting, position, velocity, self.joints, self._tuning[0]):
-                break
+        state = np.array((position, velocity, nominal), float)
+        terms = *_, mobility, _ = self.bound.loaded.at(state[0], state[1])
+        tick = terms, state, self.bound.constants, self.joints, self._tuning
+        admitted, outside = pose_program(tick, self._results)
+        (_, linear, margin), earlier = self._results, self._in_flight.at(stamp)
+        torque = state[2] if admitted else self._solve(mobility, linear)
+        torque, proven = _certify(tick, earlier, torque)
+        if torque is not None and not proven:  # The torque nearest to no acceleration may do.
+            linear = -mobility @ self.bound.predict(state[0], state[1]).bias
+            torque, proven = _certify(tick, earlier, self._solve(mobility, linear))
 
         fault = None if stamp >= self._known_from else Fault.NOT_YET_INSIDE
         if torque is not None and outside:
             fault = Fault.OUTSIDE
         elif torque is None or not proven:
-            torque, fault = self._brake(model, ends, velocity), Fault.INFEASIBLE
+            torque = self._brake(self.bound.predict(state[0], state[1]), state[1])
+            fault = Fault.INFEASIBLE
         self._in_flight.add(stamp, torque)
         return tuple(torque.tolist()), margin.tolist(), fault
 
-    def _brake(self, model: Prediction, ends: Matrix, velocity: Vector) -> Vector:
+    def _solve(self, mobility: Matrix, linear: Vector) -> Vector | None:
+        """In the metric of the inverse inertia, a limit acts on its own joint, as a stop would."""
+        return minimise_in_band(mobility, linear, mobility, self._lower, self._upper, self._solver)
+
+    def _brake(self, model: Prediction, velocity: Vector) -> Vector:
         """The torque that comes closest to stopping every joint, or to keeping it in its band."""
-        efforts, band = np.hsplit(ends, 2)
+        (weakest, low), (strongest, high) = np.split(self._lower, 2), np.split(self._upper, 2)
         hardest = self.workspace.deceleration + model.give * model.standing
         stopping = np.clip(-self.timing.gain * velocity, -hardest, hardest)
-        wanted = np.clip(stopping + model.mobility @ model.bias, band[0], band[1])
-        target = np.linalg.solve(model.mobility, wanted).astype(np.float64)
+        wanted = np.clip(stopping + model.mobility @ model.bias, low, high)
         effect = model.mobility / model.give[:, None]
-        torque = nearest_in_band(target, effect.T @ effect, effect[:0], efforts, self._solver)
-        return np.clip(target, efforts[0], efforts[1]) if torque is None else torque
+        cost = effect.T @ effect, -(wanted / model.give) @ effect
+        torque = minimise_in_band(*cost, effect[:0], weakest, strongest, self._solver)
+        if torque is None:
+            torque = np.linalg.solve(model.mobility, wanted).astype(np.float64)
+        clipped: Vector = np.clip(torque, weakest, strongest)
+        return clipped
 
     def _warm_up(self) -> None:
         """Compile and import everything now, not in the middle of the control loop."""
-        position, rest = self.workspace.poses[0].copy(), np.zeros(len(self.joints))
-        self.protect(Sample(0, position.tolist(), rest.tolist()), (rest + 1e9).tolist())
-        model = self.bound.predict(position, rest)
-        proves(model, rest[None], position, rest, self.joints, self.timing.horizon)
-        self.restart()
+        state = np.zeros((3, len(self.joints)))
+        state[0] = self.workspace.poses[0]
+        terms = self.bound.loaded.at(state[0], state[1])
+        tick = terms, state, self.bound.constants, self.joints, self._tuning
+        pose_program(tick, self._results)
+        _certify(tick, (), state[2])
+        self._brake(self.bound.predict(state[0], state[1]), state[1])
+
+
+def _certify(
+    tick: Tick, earlier: Iterable[Vector], torque: Vector | None
+) -> tuple[Vector | None, bool]:
+    """The torque within its limits, and whether it is safe beside the commands in flight."""
+    if torque is None:
+        return None, False
+    acting = np.array([*earlier, torque])
+    proven = clip_and_prove(tick, acting)
+    return acting[-1], proven
