@@ -47,7 +47,9 @@ class SafetyFilterNode(RacebNode):
         self._every_status = settings.filter.status_period == 0
         # A simulator in lock step waits until each input shows in the status.
         self._lock_step = settings.sim.lock_step
-        self._period = round(settings.bounds.period * NANOSECONDS)
+        self._next_state_within = round(
+            (settings.bounds.period + settings.bounds.delay) * NANOSECONDS
+        )
         self._next_set: Any = None  # A message that waits for the next command to go out.
         self._reported = self._filter.decision
         self._status_due = False
@@ -121,7 +123,7 @@ class SafetyFilterNode(RacebNode):
         else:
             # Taking in a set could hold up the state that is due, and the old set holds θ too.
             # Simulated stamps are far from this clock, so under them no set waits.
-            waits = not message.doubt and 0 <= time.time_ns() - answered < self._period
+            waits = not message.doubt and 0 <= time.time_ns() - answered < self._next_state_within
         if not waits:
             self._use_next_set()
 

@@ -48,8 +48,8 @@ def truth(model, point):
     loaded, (_, viscous, coulomb) = LoadedArm(model, body_of(payload)), unknowns.split(theta)
 
     def acceleration(q, v, u):
-        *_, mobility, bias = loaded.at(q, v)
-        return mobility @ (u - bias - viscous * v - coulomb * np.sign(v))
+        *_, inertia, bias = loaded.at(q, v)
+        return np.linalg.solve(inertia, u - bias - viscous * v - coulomb * np.sign(v))
 
     return theta, acceleration
 

@@ -52,16 +52,17 @@ class Arm:
         self._both_from_tree: Any = np.ix_(self.from_tree, self.from_tree)
         if joints == sorted(joints):  # Then a view serves, which costs no copy.
             self.from_tree = self.to_tree = self._both_from_tree = slice(None)
-        self._data = tree.createData()
+        self.data = tree.createData()
+        """Pinocchio's scratch space."""
 
     def inertia(self, position: Vector) -> Matrix:
         """M₀(q), rotors included."""
-        return self.reordered(pinocchio.crba(self.tree, self._data, position[self.to_tree]))
+        return self.reordered(pinocchio.crba(self.tree, self.data, position[self.to_tree]))
 
     def jacobian(self, position: Vector) -> Matrix:
         """J(q)."""
         found = pinocchio.computeFrameJacobian(
-            self.tree, self._data, position[self.to_tree], self.frame
+            self.tree, self.data, position[self.to_tree], self.frame
         )
         jacobian: Matrix = found.reshape(6, -1)[:, self.from_tree]
         return jacobian
@@ -69,16 +70,16 @@ class Arm:
     def gravity(self, position: Vector) -> tuple[Vector, Vector]:
         """The torque that holds the bare arm, and the upward direction in the payload's frame."""
         in_order = position[self.to_tree]
-        torque = pinocchio.computeGeneralizedGravity(self.tree, self._data, in_order)
-        pinocchio.forwardKinematics(self.tree, self._data, in_order)
-        placement = pinocchio.updateFramePlacement(self.tree, self._data, self.frame)
+        torque = pinocchio.computeGeneralizedGravity(self.tree, self.data, in_order)
+        pinocchio.forwardKinematics(self.tree, self.data, in_order)
+        placement = pinocchio.updateFramePlacement(self.tree, self.data, self.frame)
         return torque[self.from_tree].copy(), placement.rotation[2].copy()
 
     def energy_gradient(self, position: Vector, velocity: Vector) -> Vector:
         """The derivative of the bare arm's kinetic energy by position, Cᵀq̇."""
         velocity = velocity[self.to_tree]
         coriolis = pinocchio.computeCoriolisMatrix(
-            self.tree, self._data, position[self.to_tree], velocity
+            self.tree, self.data, position[self.to_tree], velocity
         )
         gradient: Vector = (velocity @ np.atleast_2d(coriolis))[self.from_tree]
         return gradient
@@ -123,9 +124,9 @@ class Arm:
                 raise SettingsError(f"{label} has no inertia about that joint's axis in the URDF.")
 
 
-Terms = tuple[Matrix, Matrix, Matrix, Matrix, Vector]
-"""At one state: M₀, M₀⁻¹, the payload frame's Jacobian in the world's axes, the inverse of the
-loaded arm's inertia, and the torque that gives it q̈ = 0 without friction."""
+Terms = tuple[Matrix, Matrix, Matrix, Vector]
+"""At one state: M₀, the payload frame's Jacobian in the world's axes, the loaded arm's inertia, and
+the torque that gives it q̈ = 0 without friction."""
 
 
 class LoadedArm:
@@ -137,31 +138,22 @@ class LoadedArm:
         if payload.mass > 0:
             added = frame.placement.act(pinocchio.Inertia(*payload))
             self._tree.inertias[frame.parentJoint] += added
-        self._data = self._tree.createData()
         self._compensated = arm.settings.drives.gravity_compensation
         # Pinocchio gives the matrices of a single joint as vectors.
         self._as_is = isinstance(arm.to_tree, slice) and self._tree.nv > 1
 
     def at(self, position: Vector, velocity: Vector) -> Terms:
         """The terms of its equation of motion, beside the bare arm's."""
-        arm, tree, data = self._arm, self._tree, self._data
+        arm, tree, data = self._arm, self._tree, self._arm.data
         q, v = position, velocity
         if not self._as_is:
             q, v = q[arm.to_tree], v[arm.to_tree]
-        inertia = pinocchio.crba(arm.tree, data, q)
-        bare = pinocchio.computeMinverse(arm.tree, data, q)
+        bare, inertia = pinocchio.crba(arm.tree, data, q), pinocchio.crba(tree, data, q)
         jacobian = pinocchio.computeFrameJacobian(tree, data, q, arm.frame, _WORLD_AXES)
-        mobility = pinocchio.computeMinverse(tree, data, q)
         bias = pinocchio.nonLinearEffects(tree, data, q, v)
         if self._compensated:
             bias = bias - pinocchio.computeGeneralizedGravity(arm.tree, data, q)
         if self._as_is:
-            return inertia, bare, jacobian, mobility, bias
-        inertia, bare, mobility = map(arm.reordered, (inertia, bare, mobility))
-        return (
-            inertia,
-            bare,
-            jacobian.reshape(6, -1)[:, arm.from_tree],
-            mobility,
-            bias[arm.from_tree],
-        )
+            return bare, jacobian, inertia, bias
+        jacobian = jacobian.reshape(6, -1)[:, arm.from_tree]
+        return arm.reordered(bare), jacobian, arm.reordered(inertia), bias[arm.from_tree]

@@ -16,6 +16,7 @@ _PAYLOAD = (
     "inertia_xx", "inertia_xy", "inertia_yy", "inertia_xz", "inertia_yz", "inertia_zz",
 )  # fmt: skip
 _AS_MATRIX = np.array([[4, 5, 7], [5, 6, 8], [7, 8, 9]])
+_IDENTITY = np.eye(3)
 
 
 class Body(NamedTuple):
@@ -87,7 +88,7 @@ class Unknowns:
 
 def parameters_of(body: Body) -> Vector:
     """The 10 inertial parameters of a body."""
-    values: Vector = np.r_[body.mass, body.mass * body.center, np.zeros(6)]
+    values: Vector = np.concatenate([[body.mass], body.mass * body.center, np.zeros(6)])
     values[_AS_MATRIX] = body.inertia + _point_inertia(body.mass, body.center)
     return values
 
@@ -106,5 +107,5 @@ def can_exist(inertia: Matrix) -> bool:
 
 
 def _point_inertia(mass: float, point: Vector) -> Matrix:
-    inertia: Matrix = mass * (point @ point * np.eye(3) - np.outer(point, point))
+    inertia: Matrix = mass * (point @ point * _IDENTITY - point[:, None] * point)
     return inertia

@@ -67,7 +67,8 @@ class ErrorBound:
 @compiled
 def predict(terms: Terms, velocity: Vector, constants: Constants) -> Prediction:
     """The table of docs/theory.md, "The arm's filter"."""
-    inertia, mobility, jacobian, loaded_mobility, loaded_bias = terms
+    inertia, jacobian, loaded_inertia, loaded_bias = terms
+    mobility, loaded_mobility = _inverse(inertia), _inverse(loaded_inertia)
     turns, joints, scalars = constants
     unmodelled, guessed_viscous, viscous, position_noise, velocity_noise, rotor, revolute = joints
     horizon, least_tube, mass, radius, weight, mass_error, moment_error, inertia_error = scalars
@@ -135,6 +136,22 @@ def _coasting(jacobian: Matrix, velocity: Vector, turns: Matrix) -> tuple[float,
             rates[1, one] -= spin * jacobian[3 + other, i]
             rates[2, axis] += jacobian[3 + axis, i] * velocity[i]
     return _length(rates.T, 0, 0), _length(rates.T, 0, 1) + _length(rates.T, 0, 2) ** 2
+
+
+@compiled
+def _inverse(inertia: Matrix) -> Matrix:
+    """Gauss-Jordan elimination, which needs no pivoting on a positive definite matrix."""
+    result, count = inertia.copy(), len(inertia)
+    for k in range(count):
+        scale, result[k, k] = 1 / result[k, k], 1.0
+        for j in range(count):
+            result[k, j] *= scale
+        for i in range(count):
+            if i != k:
+                factor, result[i, k] = result[i, k], 0.0
+                for j in range(count):
+                    result[i, j] -= factor * result[k, j]
+    return result
 
 
 @compiled

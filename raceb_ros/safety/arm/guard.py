@@ -1,13 +1,15 @@
 """The guard for an arm: barriers choose a command, and a bound on its effect certifies it."""
 
 from collections.abc import Iterable, Sequence
+from functools import partial
+from struct import Struct
 
 import numpy as np
 
 from raceb_ros.arrays import Matrix, Vector
 from raceb_ros.faults import Fault
 from raceb_ros.models.arm import Arm
-from raceb_ros.safety.arm.error_bound import ErrorBound, Prediction
+from raceb_ros.safety.arm.error_bound import ErrorBound
 from raceb_ros.safety.arm.joint_table import joint_table
 from raceb_ros.safety.arm.tick import Tick, clip_and_prove, pose_program
 from raceb_ros.safety.arm.workspace import survey
@@ -33,8 +35,12 @@ class ArmGuard:
         self._tuning = horizon, gain, alpha, settings.filter.return_speed
         self._solver = settings.filter.solver
         count = len(self.joints)
-        self._results = np.zeros((2, 2 * count)), np.zeros(count), np.zeros(count)
-        self._lower, self._upper = self._results[0]
+        # Each tick overwrites these arrays, which is quicker than making new ones.
+        self._state, self._ends = np.zeros((3, count)), np.zeros((2, 2 * count))
+        self._position, self._velocity, self._nominal = self._state
+        self._lower, self._upper = self._ends
+        self._write_state = partial(Struct(f"{3 * count}d").pack_into, self._state.data, 0)
+        self._results = np.zeros((count, count)), np.zeros(count), self._ends, np.zeros(count)
         self._in_flight: InFlight[Vector] = InFlight(delay, unknown=())
         self._known_from: int | None = None
         self.use(ParameterSet.from_box(arm.unknowns.prior))
@@ -59,35 +65,38 @@ class ArmGuard:
         stamp, position, velocity, _ = sample
         if self._known_from is None:
             self._known_from = stamp + round(self.timing.delay * NANOSECONDS)
-        state = np.array((position, velocity, nominal), float)
-        terms = *_, mobility, _ = self.bound.loaded.at(state[0], state[1])
-        tick = terms, state, self.bound.constants, self.joints, self._tuning
+        self._write_state(*position, *velocity, *nominal)
+        tick, earlier = self._tick(), self._in_flight.at(stamp)
         admitted, outside = pose_program(tick, self._results)
-        (_, linear, margin), earlier = self._results, self._in_flight.at(stamp)
-        torque = state[2] if admitted else self._solve(mobility, linear)
+        mobility, linear, _, margin = self._results
+        torque = self._nominal if admitted else self._solve(mobility, linear)
         torque, proven = _certify(tick, earlier, torque)
         if torque is not None and not proven:  # The torque nearest to no acceleration may do.
-            linear = -mobility @ self.bound.predict(state[0], state[1]).bias
+            linear = -mobility @ self.bound.predict(self._position, self._velocity).bias
             torque, proven = _certify(tick, earlier, self._solve(mobility, linear))
 
         fault = None if stamp >= self._known_from else Fault.NOT_YET_INSIDE
         if torque is not None and outside:
             fault = Fault.OUTSIDE
         elif torque is None or not proven:
-            torque = self._brake(self.bound.predict(state[0], state[1]), state[1])
-            fault = Fault.INFEASIBLE
+            torque, fault = self._brake(), Fault.INFEASIBLE
         self._in_flight.add(stamp, torque)
         return tuple(torque.tolist()), margin.tolist(), fault
+
+    def _tick(self) -> Tick:
+        terms = self.bound.loaded.at(self._position, self._velocity)
+        return terms, self._state, self.bound.constants, self.joints, self._tuning
 
     def _solve(self, mobility: Matrix, linear: Vector) -> Vector | None:
         """In the metric of the inverse inertia, a limit acts on its own joint, as a stop would."""
         return minimise_in_band(mobility, linear, mobility, self._lower, self._upper, self._solver)
 
-    def _brake(self, model: Prediction, velocity: Vector) -> Vector:
+    def _brake(self) -> Vector:
         """The torque that comes closest to stopping every joint, or to keeping it in its band."""
-        (weakest, low), (strongest, high) = np.split(self._lower, 2), np.split(self._upper, 2)
+        model = self.bound.predict(self._position, self._velocity)
+        (weakest, low), (strongest, high) = self._ends.reshape(2, 2, -1)
         hardest = self.workspace.deceleration + model.give * model.standing
-        stopping = np.clip(-self.timing.gain * velocity, -hardest, hardest)
+        stopping = np.clip(-self.timing.gain * self._velocity, -hardest, hardest)
         wanted = np.clip(stopping + model.mobility @ model.bias, low, high)
         effect = model.mobility / model.give[:, None]
         cost = effect.T @ effect, -(wanted / model.give) @ effect
@@ -99,13 +108,9 @@ class ArmGuard:
 
     def _warm_up(self) -> None:
         """Compile and import everything now, not in the middle of the control loop."""
-        state = np.zeros((3, len(self.joints)))
-        state[0] = self.workspace.poses[0]
-        terms = self.bound.loaded.at(state[0], state[1])
-        tick = terms, state, self.bound.constants, self.joints, self._tuning
-        pose_program(tick, self._results)
-        _certify(tick, (), state[2])
-        self._brake(self.bound.predict(state[0], state[1]), state[1])
+        self._position[:] = self.workspace.poses[0]
+        pose_program(self._tick(), self._results)
+        _certify(self._tick(), (), self._brake())
 
 
 def _certify(

@@ -14,23 +14,23 @@ from raceb_ros.safety.arm.joint_table import JointTable
 
 Tick = tuple[Terms, Matrix, Constants, JointTable, Tuning]
 """The matrix holds the position, the velocity and the nominal torque, one per row."""
+Results = tuple[Matrix, Vector, Matrix, Vector]
+"""The inverse of the inertia, the cost's linear term, the constraints' ends, and the margins."""
 
 
 @compiled
-def pose_program(tick: Tick, results: tuple[Matrix, Vector, Vector]) -> tuple[bool, bool]:
-    """Whether the nominal torque is within the bands, and whether a joint may be outside.
-
-    ``results`` gets the ends of the constraints, the linear term of the cost, and the margins.
-    """
+def pose_program(tick: Tick, results: Results) -> tuple[bool, bool]:
+    """Whether the nominal torque is within the bands, and whether a joint may be outside."""
     terms, (position, velocity, nominal), constants, joints, tuning = tick
-    ends, linear, margin = results
+    mobility, linear, ends, margin = results
     model, count = predict(terms, velocity, constants), len(joints)
     outside = constraints(model, nominal, position, velocity, joints, tuning, ends, margin)
     admitted = True
     for i in range(count):
         effect = 0.0
         for j in range(count):
-            effect += model.mobility[i, j] * nominal[j]
+            mobility[i, j] = model.mobility[i, j]
+            effect += mobility[i, j] * nominal[j]
         linear[i] = -effect
         admitted = admitted and ends[0, count + i] <= effect <= ends[1, count + i]
     return admitted, outside
