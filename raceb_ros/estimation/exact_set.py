@@ -31,6 +31,7 @@ class ExactLeastSquares:
         self._weights = np.empty(0)  # its ωⱼ,
         self._slots = np.empty(0, dtype=int)  # and the entry that it belongs to.
         self._retired = np.zeros(size)
+        self._identity, self._radius, self._magnitude = np.eye(size), prior.radius, prior.magnitude
 
     def offer(self, rows: Rows) -> None:
         """Offer a measurement to the stack."""
@@ -53,13 +54,13 @@ class ExactLeastSquares:
     def zonotope(self) -> Zonotope:
         """The set that holds θ while every row keeps its bound."""
         rls = self.least_squares
-        prior, gamma = rls.prior, rls.gamma
+        gamma, radius, magnitude = rls.gamma, self._radius, self._magnitude
         # This is ρΓ, in a form that stays valid however inexactly Γ was inverted.
-        from_prior = (np.eye(len(gamma)) - gamma @ rls.information) * prior.radius
-        sums = np.abs(rls.correlation) + np.abs(rls.information) @ prior.magnitude
+        from_prior = (self._identity - gamma @ rls.information) * radius
+        sums = np.abs(rls.correlation) + np.abs(rls.information) @ magnitude
         from_rest = gamma * (self._retired + _ROUNDING * sums)
         from_stack = gamma @ (self._errors.T * self._weights)
-        products = np.abs(gamma) @ sums + prior.magnitude * (prior.radius > 0)
-        from_products = np.diag(_PRODUCT_ROUNDING * products)
-        generators = np.hstack([from_prior, from_rest, from_stack, from_products])
+        products = np.abs(gamma) @ sums + magnitude * (radius > 0)
+        from_products = self._identity * (_PRODUCT_ROUNDING * products)
+        generators = np.concatenate([from_prior, from_rest, from_stack, from_products], axis=1)
         return Zonotope(rls.theta_hat, generators)

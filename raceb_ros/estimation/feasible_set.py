@@ -23,6 +23,7 @@ class FeasibleSet:
     def __init__(self, prior: Box) -> None:
         self._prior = prior
         self._free = prior.radius > 0
+        self._fixed, self._magnitude = np.where(self._free, 0.0, prior.lower), prior.magnitude
         size = int(self._free.sum())
         self._most_faces = 32 + 8 * size
         self._box_only, self._turn = size > _MOST_FOR_ZONOTOPE, 0
@@ -34,12 +35,11 @@ class FeasibleSet:
 
     def cut(self, rows: Rows) -> bool:
         """Keep only the θ that fit the rows. Return ``False`` if that provably leaves none."""
-        size = np.abs(rows.measured) + np.abs(rows.regressor) @ self._prior.magnitude + rows.bound
+        size = np.abs(rows.measured) + np.abs(rows.regressor) @ self._magnitude + rows.bound
         bound = rows.bound + _OUTWARD * size
-        fixed = ~self._free
-        measured = rows.measured - rows.regressor[:, fixed] @ self._prior.lower[fixed]
+        measured = rows.measured - rows.regressor @ self._fixed
         regressor = rows.regressor[:, self._free]
-        normals = np.vstack([regressor, -regressor])
+        normals = np.concatenate([regressor, -regressor])
         offsets = np.concatenate([bound + measured, bound - measured])
 
         box, zonotope, witnesses = self._enclosure
@@ -88,8 +88,7 @@ class FeasibleSet:
     def _publish(self) -> None:
         """Put the fixed parameters back."""
         box, zonotope, _ = self._enclosure
-        embedding = np.eye(len(self._free))[:, self._free]
-        fixed = np.where(self._free, 0.0, self._prior.lower)
+        embedding, fixed = np.eye(len(self._free))[:, self._free], self._fixed
         embedded = Box(embedding @ box.lower + fixed, embedding @ box.upper + fixed)
         self.box = embedded.intersect(self._prior)
         self.zonotope = zonotope.affine_map(embedding, fixed)

@@ -43,6 +43,7 @@ class HistoryStack:
             raise ValueError(f"capacity must be at least 1, not {capacity}")
         self._capacity, self._policy = capacity, policy
         self._offers = 0
+        self._excitation: float | None = None
         self._parts = np.empty((0, parameter_count, parameter_count))
         self.entries: list[Rows] = []
         self.information: Matrix = np.zeros((parameter_count, parameter_count))
@@ -53,7 +54,9 @@ class HistoryStack:
     @property
     def excitation(self) -> float:
         """The finite-excitation level γ, the smallest eigenvalue of ΦᵀΦ."""
-        return max(float(_smallest_eigenvalue(self.information)), 0.0)
+        if self._excitation is None:
+            self._excitation = max(float(_smallest_eigenvalue(self.information)), 0.0)
+        return self._excitation
 
     def offer(self, rows: Rows) -> int | None:
         """Store the measurement if the policy wants it, and return its index in ``entries``."""
@@ -62,14 +65,14 @@ class HistoryStack:
         if self._policy == "grow" or len(self.entries) < self._capacity:
             self.entries.append(rows)
             self._parts = np.concatenate([self._parts, part[None]])
-            self.information = self.information + part
+            self.information, self._excitation = self.information + part, None
             self.correlation = self.correlation + rows.measured @ rows.regressor
             return len(self.entries) - 1
         slot = self._slot_to_replace(part)
         if slot is not None:
             self.entries[slot], self._parts[slot] = rows, part
             # Summed afresh: subtracting the old entry would let rounding errors build up.
-            self.information = self._parts.sum(axis=0)
+            self.information, self._excitation = self._parts.sum(axis=0), None
             self.correlation = np.sum(
                 [row.measured @ row.regressor for row in self.entries], axis=0
             )
@@ -85,5 +88,5 @@ class HistoryStack:
             score = _smallest_eigenvalue
         swapped = self.information + part - self._parts
         scores = score(np.concatenate([swapped, self.information[None]]))
-        best = int(np.argmax(scores[:-1]))
+        best = int(scores[:-1].argmax())
         return best if scores[best] > scores[-1] + _RIDGE * abs(scores[-1]) else None

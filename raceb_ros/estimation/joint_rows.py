@@ -70,16 +70,15 @@ class JointRows:
         boxes, triangles = box_kernels(time, starts), triangle_kernels(time, starts)
         kernels = Kernels(*map(np.concatenate, zip(boxes, triangles, strict=True)))
         weights, steepness = kernels.mean * steps, np.abs(kernels.slope)
-        measured = np.append(
-            (velocity[-1] - velocity[starts]) * boxes.peak, -triangles.slope @ moves
-        )
+        gained = velocity[-1] - velocity.take(starts)
+        measured = np.concatenate([gained * boxes.peak, -triangles.slope @ moves])
         slope_range = triangles.slope.max(axis=1) - triangles.slope.min(axis=1)
-        noise = np.append(2 * velocity_noise * boxes.peak, 2 * position_noise * slope_range)
+        noise = np.concatenate([2 * velocity_noise * boxes.peak, 2 * position_noise * slope_range])
 
         sines = np.sin(position - self._model.upright)
         tilt = kernels.slope @ ((sines[1:] - sines[:-1]) * steps**2 / 12)
         torque, torque_error = integrate_torque(kernels, steps, window.torque, self._bounds.stamp)
-        signs = np.zeros_like(steps)
+        signs = np.zeros(len(steps))
         if sizes[3]:
             limits = np.array([[position_noise], [velocity_noise], [acceleration]])
             signs = velocity_signs(window, *limits)[:, 0]
@@ -98,10 +97,10 @@ class JointRows:
         bound = self._bounds.disturbance[0] + noise + np.dot(sizes, regressor_error)
         if len(magnitude) == 2:
             measured = measured - regressor[2]
-        matrix = np.transpose(regressor[: len(magnitude)])
+        matrix = np.array(regressor[: len(magnitude)]).T
 
         count = len(starts)
-        better = np.arange(count) + count * (bound[count:] < bound[:count])
+        better = [i + count if bound[i + count] < bound[i] else i for i in range(count)]
         return [Rows(measured[i : i + 1], matrix[i : i + 1], bound[i : i + 1]) for i in better]
 
     def _largest_motion(self, window: Window, sizes: list[float]) -> tuple[float, float]:
@@ -110,4 +109,4 @@ class JointRows:
         sampled = np.abs(window.velocity).max() + self._bounds.velocity_noise[0]
         load = gravity + gain * window.torque.peak[0] + coulomb + self._bounds.disturbance[0]
         acceleration = (load + damping * sampled) / (1 - damping * self._longest_step)
-        return sampled + acceleration * self._longest_step, acceleration
+        return float(sampled + acceleration * self._longest_step), float(acceleration)

@@ -46,20 +46,20 @@ class CertifiedLearner:
         self.stack = HistoryStack(len(prior.lower), settings.estimator.stack_size, "determinant")
         self._exact = ExactLeastSquares(prior, settings.estimator.forgetting, self.stack)
         self.least_squares = self._exact.least_squares
-        self._feasible = FeasibleSet(prior)
+        self._feasible, self._identity = FeasibleSet(prior), np.eye(len(prior.lower))
 
     def learn(self, blocks: list[Rows], duration: float) -> bool:
         """Take in the rows of each window, ``duration`` after the last. ``False`` if falsified."""
         self._exact.offer(blocks[0])
         self._exact.advance(duration)
         box = self._exact.zonotope().box()
-        from_box = Rows(box.center, np.eye(len(box.lower)), box.radius)
+        from_box = Rows(box.center, self._identity, box.radius)
         return self._feasible.cut(concatenate([*blocks, from_box]))
 
     def theta_hat(self) -> Vector:
         """The RLS estimate, moved into the box around the set."""
         box = self._feasible.box
-        return np.clip(self.least_squares.theta_hat, box.lower, box.upper)
+        return np.minimum(np.maximum(self.least_squares.theta_hat, box.lower), box.upper)
 
     def parameters(self) -> ParameterSet:
         """The set."""

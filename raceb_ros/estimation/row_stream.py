@@ -1,11 +1,12 @@
 """From a stream of states and commands to regression rows."""
 
+import math
 from collections import deque
 from collections.abc import Callable
 
 import numpy as np
 
-from raceb_ros.arrays import Vector
+from raceb_ros.arrays import Vector, as_matrix
 from raceb_ros.estimation.joint_rows import JointRows
 from raceb_ros.estimation.model_rows import ModelRows
 from raceb_ros.estimation.rows import Rows
@@ -68,25 +69,25 @@ class RowStream:
     def rows(self, magnitude: Vector) -> list[Rows]:
         """The rows of each window that the samples cover, shortest first."""
         samples = self._samples
-        while samples and samples[0].stamp < samples[-1].stamp - self._memory:
+        oldest = samples[-1].stamp - self._memory if samples else 0
+        while samples and samples[0].stamp < oldest:
             samples.popleft()
         if len(samples) < 3:
             return []
-        all_stamps, positions, velocities, efforts = zip(*samples, strict=True)
-        stamps = np.array(all_stamps, dtype=np.int64)
+        stamps = np.array([sample.stamp for sample in samples], dtype=np.int64)
         known = self._source.known(stamps)
-        stamps = stamps[known]
+        stamps, used = stamps[known], list(samples)[known]
         if len(stamps) < 3:
             return []
         window = Window(
             (stamps - stamps[-1]) / NANOSECONDS,
-            np.array(positions[known], dtype=float),
-            np.array(velocities[known], dtype=float),
-            self._source.torque(stamps, efforts[known]),
+            as_matrix([sample.position for sample in used]),
+            as_matrix([sample.velocity for sample in used]),
+            self._source.torque(stamps, [sample.effort for sample in used]),
         )
         starts = window.starts(self._spans)
         blocks = self._make_rows(window, starts, magnitude) if starts else []
-        return [rows for rows in blocks if np.isfinite(sum(part.sum() for part in rows))]
+        return [rows for rows in blocks if math.isfinite(np.concatenate(rows, axis=None).sum())]
 
 
 def _row_maker(robot: Robot) -> RowMaker:

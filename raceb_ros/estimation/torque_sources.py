@@ -7,6 +7,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from raceb_ros.arrays import as_matrix
 from raceb_ros.errors import SettingsError
 from raceb_ros.estimation.window import Torque
 from raceb_ros.faults import Fault
@@ -66,8 +67,8 @@ class EffortSource:
 
     def torque(self, stamps: NDArray[np.int64], efforts: Sequence[Sequence[float]]) -> Torque:
         """The means as reported. With no limit given, the torque is constant between states."""
-        mean = np.array(efforts[1:], dtype=float)
-        peak, zeros = np.abs(mean).max(axis=0), np.zeros_like(mean)
+        mean = as_matrix(efforts[1:])
+        peak, zeros = np.abs(mean).max(axis=0), np.zeros(mean.shape)
         if self._held:
             return Torque(mean, zeros, zeros, peak)
         peak = np.maximum(peak, self._limit)

@@ -30,8 +30,8 @@ class Window(NamedTuple):
 
     def starts(self, spans: list[float]) -> list[int]:
         """For each span that the window covers, the latest sample at least that far back."""
-        found = np.searchsorted(self.time, -np.array(spans), side="right") - 1
-        return [min(start, len(self.time) - 3) for start in found.tolist() if start >= 0]
+        found = self.time.searchsorted([-span for span in spans], side="right")
+        return [min(after - 1, len(self.time) - 3) for after in found.tolist() if after]
 
 
 class Kernels(NamedTuple):
@@ -47,16 +47,16 @@ class Kernels(NamedTuple):
 
 def box_kernels(time: Vector, starts: list[int]) -> Kernels:
     """Kernels that are constant from each start to the end."""
-    peak = -1 / time[starts]
-    mean = peak[:, None] * (time[:-1] >= time[starts, None])
-    return Kernels(mean, np.zeros_like(mean), peak)
+    begin = time.take(starts)[:, None]
+    mean = (time[:-1] >= begin) / -begin
+    return Kernels(mean, np.zeros(mean.shape), mean[:, -1])
 
 
 def triangle_kernels(time: Vector, starts: list[int]) -> Kernels:
     """Kernels that rise from zero at each start to a sample near the middle, and fall again."""
-    begin = time[starts, None]
-    middle = np.clip(np.searchsorted(time, time[starts] / 2), np.add(starts, 1), len(time) - 2)
-    apex = time[middle, None]
+    begin = time.take(starts)[:, None]
+    middles = zip(time.searchsorted(begin[:, 0] / 2).tolist(), starts, strict=True)
+    apex = time.take([[min(max(middle, start + 1), len(time) - 2)] for middle, start in middles])
     peak = -2 / begin
     values = peak * np.maximum(np.minimum((time - begin) / (apex - begin), time / apex), 0.0)
     rise = values[:, 1:] - values[:, :-1]
@@ -70,5 +70,5 @@ def integrate_torque(
     weights = kernels.mean * steps
     within_intervals = (np.abs(kernels.slope) * (steps + 2 * stamp_error) ** 2 / 4) @ torque.swing
     changes = np.abs(torque.mean[1:] - torque.mean[:-1]).sum(axis=0)
-    from_stamps = np.outer(kernels.peak * stamp_error, changes + 6 * torque.peak)
+    from_stamps = kernels.peak[:, None] * stamp_error * (changes + 6 * torque.peak)
     return weights @ torque.mean, weights @ torque.error + within_intervals + from_stamps
