@@ -27,6 +27,9 @@ _STATE_DEPTH = 8
 _FLOODED = "messages come faster than the filter can handle them; skipping to the newest"
 _UNANSWERED = (FilterState.WAITING, FilterState.FALLBACK)
 _HEARTBEAT = 0.25
+# Linux may wake a command's receiver on our own core, where it would wait for our further work.
+# A short sleep lets it go first. A yield would cost us a whole time slice on a busy machine.
+_STEP_ASIDE = 5e-5
 # Other publishers and a paused Gazebo send these at full rate, so report one per heartbeat.
 _FREQUENT = (Fault.STATE_FOREIGN, Fault.STAMP_REPEATED)
 
@@ -91,6 +94,8 @@ class SafetyFilterNode(RacebNode):
             self._on_dropped(self._filter.fault)
             return
         self._output.send(decision)
+        if self._status_due or self._next_set is not None:
+            time.sleep(_STEP_ASIDE)
         if self._filter.failure:
             self._health.log(self._filter.failure)
             self._filter.failure = ""

@@ -1,9 +1,8 @@
 """How one joint can accelerate at zero torque, for any θ in a set."""
 
 from bisect import bisect
-from math import atan2, sin
-
-import numpy as np
+from itertools import accumulate
+from math import atan2, copysign, sin
 
 from raceb_ros.models.single_joint import SingleJoint
 from raceb_ros.sets import ParameterSet
@@ -20,17 +19,19 @@ class JointDrift:
         self._box_radius = model.with_known(box.radius)
         self._sizes = model.with_known(box.magnitude)
 
-        columns = np.array([model.with_known(each) for each in zonotope.generators.T])
-        columns = columns.reshape(-1, 4)[:, [0, 1, 3]]
-        self._with_friction = columns[columns[:, 2] != 0].tolist()
-        # The other generators form a polygon. Its corners, in order, are farthest in the
-        # directions between these angles.
-        edges = columns[columns[:, 2] == 0, :2]
-        edges = edges * np.copysign(1.0, edges[:, :1])
-        angles = np.arctan2(edges[:, 1], edges[:, 0])
-        order = np.argsort(angles)
-        sums = np.cumsum([[0.0, 0.0], *edges[order]], axis=0)
-        self._angles, self._corners = angles[order].tolist(), (2 * sums - sums[-1]).tolist()
+        columns = map(model.with_known, zonotope.generators.T)
+        self._with_friction, edges = [], []
+        for gravity, damping, _, coulomb in columns:
+            if coulomb:
+                self._with_friction.append((gravity, damping, coulomb))
+            else:
+                edges.append((abs(gravity), copysign(1.0, gravity) * damping))
+        # The edges form a polygon. Its corners, in order, are farthest in the directions between
+        # their angles.
+        turned = sorted((atan2(y, x), x, y) for x, y in edges)
+        self._angles = [angle for angle, _, _ in turned]
+        xs, ys = ([*accumulate((edge[axis] for edge in turned), initial=0.0)] for axis in (1, 2))
+        self._corners = [(2 * x - xs[-1], 2 * y - ys[-1]) for x, y in zip(xs, ys, strict=True)]
 
     def bounds(
         self, position: float, velocity: float, travel: float, change: float
