@@ -30,7 +30,7 @@ space := $() $()
 extras = $(if $(strip $1),[$(subst $(space),$(comma),$(strip $1))])
 install = $(@D)/bin/python -m pip install --editable '.$(call extras,$(ROS_EXTRA) $1)' $(ROS_IMPORTS)
 
-.PHONY: demo test lint bench campaign arm-campaign clean
+.PHONY: demo test lint bench soak campaign arm-campaign clean
 
 demo: $(VENV)/.demo-ready
 	$(BIN)/raceb demo $(ARGS)
@@ -45,6 +45,9 @@ lint: $(VENV)/.dev-ready
 
 bench: $(BENCH_VENV)/.bench-ready
 	$(BENCH_VENV)/bin/python -m benchmark $(ARGS)
+
+soak: $(VENV)/.dev-ready
+	$(BIN)/python -m benchmark.soak $(ARGS)
 
 campaign: $(VENV)/.demo-ready
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmark.campaign $(ARGS)
