@@ -3,6 +3,8 @@
 Gazebo waits for no node, so whether the limits hold is left to the lock-step test with MuJoCo.
 """
 
+import os
+
 import pytest
 from ament_index_python.packages import get_packages_with_prefixes
 from sensor_msgs.msg import JointState
@@ -13,7 +15,8 @@ from support.ros import shipped
 
 @pytest.fixture(autouse=True)
 def _ros_gz(ros2_launch):
-    if not {"ros_gz_sim", "ros_gz_bridge"} <= get_packages_with_prefixes().keys():
+    installed = get_packages_with_prefixes() if os.environ.get("AMENT_PREFIX_PATH") else {}
+    if not {"ros_gz_sim", "ros_gz_bridge"} <= installed.keys():
         pytest.skip("needs ros_gz_sim and ros_gz_bridge")
 
 
