@@ -18,14 +18,16 @@ from raceb_ros.viewing.curves import PLOT_TOPICS, plot_values
 from raceb_ros.viewing.scene import Scene
 
 _GRACE = 2.0  # Seconds by which a drawing may be late before RViz drops the last one.
-_NICENESS = 10
+NICENESS = 10
 
 
 class VisualizerNode(RacebNode):
     """Draws the newest of everything once a period."""
 
     def __init__(self) -> None:
+        self._polling = False  # An executor must still deliver the URDF, if it comes on a topic.
         super().__init__("visualizer")
+        self._polling = True
         # Nothing here reads ROS time, and following a fast /clock costs more than drawing.
         self.set_parameters([Parameter("use_sim_time", value=False)])
         robot, options = self.robot, self.settings.visualizer
@@ -39,12 +41,12 @@ class VisualizerNode(RacebNode):
             for topic in PLOT_TOPICS
         }
         self.every(options.period, self._draw)
-        os.nice(_NICENESS)  # Where they share a core, the filter goes first.
+        os.nice(NICENESS)  # Where they share a core, the filter goes first.
 
     @property
     def subscriptions(self) -> Iterator[Any]:
         """None for the executor to serve. The sampler polls, so a message wakes no Python code."""
-        return iter(())
+        return iter(() if self._polling else super().subscriptions)
 
     def _draw(self) -> None:
         drawing = self._markers.get_subscription_count() > 0

@@ -112,8 +112,10 @@ def test_broken_description_is_one_line(make_probe, text, cause):
     assert cause in error
 
 
-def test_visualizer_draws_the_arm_with_the_limits_of_its_urdf(make_probe, completed):
-    probe = make_probe(shipped("arm"), "visualizer", "estimator")
+@pytest.mark.parametrize("changes", [{}, FROM_TOPIC], ids=["file", "topic"])
+def test_visualizer_draws_the_arm_with_the_limits_of_its_urdf(make_probe, completed, changes):
+    probe = make_probe(shipped("arm", changes), "visualizer", "estimator")
+    describe(probe, URDF)
     arrays = probe.listen("markers", MarkerArray)
     highest = probe.listen("plot/limit_max", Float64MultiArray)
     state = joint_state(5, [0.1, 0.2, 0.3, 0.4], [0] * 4, [], completed.joints)
@@ -126,4 +128,4 @@ def test_visualizer_draws_the_arm_with_the_limits_of_its_urdf(make_probe, comple
     probe.wait_until(drawn, lambda: probe.publish("joint_states", state))
     assert tuple(highest[-1].data) == completed.limits.position_max
     assert probe.stop("visualizer") == 0
-    assert probe.log("visualizer") == ""
+    assert [line for line in probe.log("visualizer").splitlines() if WAITING not in line] == []
