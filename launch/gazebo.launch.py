@@ -21,9 +21,9 @@ from raceb_ros.nodes.launching import (
     argument,
     common_arguments,
     end_launch,
-    required_share,
     simulation_arguments,
 )
+from raceb_ros.nodes.other_packages import required_share
 from raceb_ros.share import share_path
 from raceb_ros.text import plain_path
 

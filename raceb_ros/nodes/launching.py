@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from ament_index_python.packages import PackageNotFoundError, get_package_share_directory
-from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, Shutdown, TimerAction
+from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
 from launch_ros.utilities import make_namespace_absolute, prefix_namespace
 
 from raceb_ros.errors import RacebError
+from raceb_ros.nodes.other_packages import required_share
 from raceb_ros.settings import load_settings
 from raceb_ros.share import executable_path, share_path
 from raceb_ros.text import plain
@@ -21,8 +21,6 @@ OWN_CLOCK = {"/clock": "clock"}
 
 _FLAGS = {"true": True, "1": True, "false": False, "0": False}
 _WRONG_SETTING = 2  # The exit code of a node that refuses to start.
-# Seconds. rqt_plot drops a curve whose topic does not exist when it opens.
-_PLOT_DELAY = 5.0
 
 
 def argument(name: str, default: str | Path, description: str) -> Any:
@@ -77,17 +75,6 @@ def built_in_plant(settings: str) -> list[Any]:
         argument("lock_step", "true", waits),
         OpaqueFunction(function=start),
     ]
-
-
-def required_share(package: str, purpose: str) -> Path:
-    """Another package's share folder, or an error that says how to install it."""
-    try:
-        return Path(get_package_share_directory(package))
-    except (PackageNotFoundError, OSError):
-        raise RacebError(
-            f"{purpose} needs the ROS package {package}, which is not installed or not sourced. "
-            f"On Ubuntu: sudo apt install ros-$ROS_DISTRO-{package.replace('_', '-')}"
-        ) from None
 
 
 def end_launch(event: Any, context: Any) -> list[Any]:
@@ -205,11 +192,4 @@ class Stack:
         if not self.flag("plot"):
             return []
         required_share("rqt_plot", "plot:=true")
-        from raceb_ros.viewing import plot_curves
-
-        windows = [
-            # rqt_plot takes only absolute names.
-            self.foreign_node("rqt_plot", "rqt_plot", arguments=list(map(self.absolute, curves)))
-            for curves in plot_curves(self.settings)
-        ]
-        return [TimerAction(period=_PLOT_DELAY, actions=windows)]
+        return [self.node("plots", on_exit=None)]

@@ -31,6 +31,11 @@ def visualizer() -> int:
     return _run("visualizer", "VisualizerNode")
 
 
+def plots() -> int:
+    """Run the node that opens rqt_plot on the visualizer's curves."""
+    return _run("plots", "PlotsNode")
+
+
 def _run(module: str, node_class: str) -> int:
     """Spin a node until a signal asks it to stop. A wrong setting is one line and exit code 2."""
     # The matrices are tiny, so more threads only spin.

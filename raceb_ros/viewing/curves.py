@@ -6,10 +6,10 @@ So the visualizer repeats each value on a ``Float64MultiArray``, which has no he
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from raceb_ros.models.limits import JointLimits, joint_limits
-from raceb_ros.models.loading import load_robot
-from raceb_ros.settings import Settings
+from raceb_ros.models.loading import Robot
 from raceb_ros.viewing.pair import shown_parameters
 from raceb_ros.viewing.snapshot import Snapshot
 
@@ -18,28 +18,44 @@ TORQUE_TOPICS = ("plot/nominal", "plot/filtered")
 PARAMETER_TOPICS = ("plot/theta_hat", "plot/theta_min", "plot/theta_max")
 PLOT_TOPICS = (*POSITION_TOPICS, *TORQUE_TOPICS, *PARAMETER_TOPICS)
 
-_MOST_JOINTS = 2  # More would crowd a window. The topics hold every joint.
+_MOST_JOINTS = 2  # More would crowd a plot. The topics hold every joint.
 
 
-def plot_curves(settings: Settings) -> list[list[str]]:
-    """The arguments of three rqt_plot windows: positions, torques, and θ̂ with its bounds.
+class Plot(NamedTuple):
+    """One pair of axes. The curves are relative to the robot's namespace."""
 
-    They are relative to the robot's namespace. Put ``/<namespace>/`` before each: rqt_plot joins
-    its own namespace to a relative name without a slash.
-    """
-    robot = load_robot(settings)
+    title: str
+    curves: list[str]
+    bounds: list[float]
+    """The values to keep in view, such as the limits. Some may be infinite."""
+
+
+def plots(robot: Robot) -> list[Plot]:
+    """The positions, the torques, and θ̂ with its bounds."""
     joints = joint_limits(robot.settings)[:_MOST_JOINTS]
-    positions = [
-        _curve(topic, index)
-        for index, limits in enumerate(joints)
-        for topic, value in zip(POSITION_TOPICS, (0.0, *limits.position), strict=True)
-        if math.isfinite(value)
-    ]
-    torques = [_curve(topic, index) for index in range(len(joints)) for topic in TORQUE_TOPICS]
-    parameters = [
-        _curve(topic, index) for index in shown_parameters(robot) for topic in PARAMETER_TOPICS
-    ]
-    return [window for window in (positions, torques, parameters) if window]
+    names = ", ".join(robot.settings.joints[:_MOST_JOINTS])
+    shown = shown_parameters(robot)
+    positions = Plot(
+        f"Position: {names}",
+        [
+            _curve(topic, index)
+            for index, limits in enumerate(joints)
+            for topic, value in zip(POSITION_TOPICS, (0.0, *limits.position), strict=True)
+            if math.isfinite(value)
+        ],
+        [value for limits in joints for value in limits.position],
+    )
+    torques = Plot(
+        f"Torque: {names}",
+        [_curve(topic, index) for index in range(len(joints)) for topic in TORQUE_TOPICS],
+        [value for limits in joints for value in limits.effort],
+    )
+    parameters = Plot(
+        f"Parameters: {', '.join(robot.model.names[index] for index in shown)}",
+        [_curve(topic, index) for index in shown for topic in PARAMETER_TOPICS],
+        [float(end[index]) for index in shown for end in (robot.prior.lower, robot.prior.upper)],
+    )
+    return [plot for plot in (positions, torques, parameters) if plot.curves]
 
 
 def plot_values(snapshot: Snapshot, limits: Sequence[JointLimits]) -> dict[str, Sequence[float]]:

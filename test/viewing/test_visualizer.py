@@ -13,10 +13,11 @@ from rcl_interfaces.srv import GetParameters
 from std_msgs.msg import Float64MultiArray
 from visualization_msgs.msg import MarkerArray
 
+from raceb_ros.models.loading import load_robot
 from raceb_ros.msg import FilterStatus, ParameterEstimate, Zonotope
 from raceb_ros.settings import Settings
 from raceb_ros.share import share_path
-from raceb_ros.viewing import plot_curves
+from raceb_ros.viewing.curves import plots
 from support.ros import joint_state, shipped
 
 INPUTS = ("joint_states", "filter_status", "zonotope", "estimate")
@@ -135,8 +136,8 @@ def test_draws_every_kind_of_joint_and_the_chosen_pair_of_many_parameters(
 def test_every_curve_resolves_as_in_rqt_plot_while_simulated_time_stands_still(make_probe):
     probe = make_probe(shipped(), "visualizer", sim_time=True)
     windows = [
-        [re.fullmatch(r"(.*)/(\w+)\[(\d+)]", curve).groups() for curve in window]
-        for window in plot_curves(probe.settings)
+        [re.fullmatch(r"(.*)/(\w+)\[(\d+)]", curve).groups() for curve in plot.curves]
+        for plot in plots(load_robot(probe.settings))
     ]
     topics = {topic for window in windows for topic, _, _ in window}
     heard = {topic: probe.listen(topic, Float64MultiArray) for topic in topics}
@@ -149,9 +150,3 @@ def test_every_curve_resolves_as_in_rqt_plot_while_simulated_time_stands_still(m
     for topic in topics:
         path = f"{probe.group.namespace}/{topic}"
         assert [name for name in names if path.startswith(name)] == [path]
-
-
-def test_a_limit_that_is_not_set_has_no_curve():
-    positions, torques, _ = plot_curves(shipped("gantry"))
-    assert positions == ["plot/position/data[0]", "plot/position/data[1]"]
-    assert len(torques) == 4

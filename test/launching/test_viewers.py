@@ -1,0 +1,61 @@
+"""`rviz:=true` and `plot:=true`."""
+
+import os
+import re
+
+import pytest
+
+from raceb_ros.share import share_path
+from raceb_ros.viewing.curves import PLOT_TOPICS
+from support.ros import shipped
+from support.viewers import RQT, install_viewers
+
+
+def require(package):
+    index = pytest.importorskip("ament_index_python")
+    if package not in index.get_packages_with_prefixes():
+        pytest.skip(f"needs the ROS package {package}")
+
+
+def test_viewers_get_the_shipped_layout_and_curves_in_the_robots_namespace(
+    ros2_launch, make_probe, monkeypatch, tmp_path
+):
+    install_viewers(
+        monkeypatch, tmp_path, rviz2='print("rviz2 got", *sys.argv[1:])', rqt_gui=RQT, rqt_plot=""
+    )
+    probe = make_probe(shipped("robot"))
+    namespace = probe.group.namespace
+    launch = ros2_launch("robot.launch.py", namespace=namespace, rviz="true", plot="true")
+    launch.wait_until(probe, lambda: "rviz2 got" in launch.log and "is the layout" in launch.log)
+
+    assert f"rviz2 got -d {share_path('rviz', 'raceb.rviz')} " in launch.log
+    assert f"__ns:={namespace} " in re.search("rviz2 got .*", launch.log)[0]
+    topics = set(re.findall(r"'(/\S+)/data\[\d\]'", launch.log))
+    assert topics == {f"{namespace}/{topic}" for topic in PLOT_TOPICS}
+
+
+def test_rqt_plot_subscribes_to_every_curve(ros2_launch, make_probe, monkeypatch, tmp_path):
+    require("rqt_plot")
+    monkeypatch.setenv("QT_QPA_PLATFORM", "offscreen")
+    monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path))  # Leaves the user's rqt settings alone.
+    probe = make_probe(shipped("robot"))
+    namespace = probe.group.namespace
+    topics = [f"{namespace}/{topic}" for topic in PLOT_TOPICS]
+    launch = ros2_launch("robot.launch.py", namespace=namespace, plot="true")
+    launch.wait_until(probe, lambda: all(map(probe.node.count_subscribers, topics)))
+    assert launch.interrupt() == 0
+    assert "Traceback" not in launch.log
+
+
+def test_rviz_loads_the_layout_and_subscribes_to_the_markers(
+    ros2_launch, make_probe, monkeypatch, tmp_path
+):
+    require("rviz2")
+    if not os.environ.get("DISPLAY"):
+        pytest.skip("RViz needs a display")
+    monkeypatch.setenv("HOME", str(tmp_path))  # Leaves the user's RViz settings alone.
+    probe = make_probe(shipped("robot"))
+    namespace = probe.group.namespace
+    launch = ros2_launch("robot.launch.py", namespace=namespace, rviz="true")
+    launch.wait_until(probe, lambda: probe.node.count_subscribers(f"{namespace}/markers"))
+    assert not re.search(r"\[rviz2-\d+\] \[ERROR\]", launch.log)
