@@ -6,7 +6,7 @@
   At the angle 0 it balances exactly, so it stays there until the first torque.
 -->
 <robot name="pendulum">
-  <material name="grey"><color rgba="0.5 0.5 0.5 1"/></material>
+  <material name="grey"><color rgba="0.15 0.15 0.15 1"/></material>
   <material name="blue"><color rgba="0.1 0.4 0.8 1"/></material>
 
   <link name="world"/>
@@ -18,12 +18,12 @@
 
   <link name="post">
     <inertial>
-      <origin xyz="0.1 0 0.5"/>
+      <origin xyz="0.15 0 0.5"/>
       <mass value="10"/>
       <inertia ixx="0.84" iyy="0.84" izz="0.01" ixy="0" ixz="0" iyz="0"/>
     </inertial>
     <visual>
-      <origin xyz="0.1 0 0.52"/>
+      <origin xyz="0.15 0 0.52"/>
       <geometry><box size="0.08 0.08 1.04"/></geometry>
       <material name="grey"/>
     </visual>
@@ -47,17 +47,17 @@
     </inertial>
     <visual>
       <origin xyz="0 0 0.01"/>
-      <geometry><cylinder radius="0.012" length="1.4"/></geometry>
-      <material name="grey"/>
+      <geometry><cylinder radius="0.03" length="1.4"/></geometry>
+      <material name="blue"/>
     </visual>
     <visual>
       <origin xyz="0 0 0.71"/>
-      <geometry><sphere radius="0.05"/></geometry>
+      <geometry><sphere radius="0.1"/></geometry>
       <material name="blue"/>
     </visual>
     <visual>
       <origin xyz="0 0 -0.69"/>
-      <geometry><sphere radius="0.05"/></geometry>
+      <geometry><sphere radius="0.1"/></geometry>
       <material name="grey"/>
     </visual>
   </link>
