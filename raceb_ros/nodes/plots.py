@@ -5,7 +5,6 @@ Python environment, and the URDF may come from a topic.
 """
 
 import os
-import signal
 import subprocess
 import tempfile
 from pathlib import Path
@@ -45,7 +44,7 @@ class PlotsNode(RacebNode):
                     while running() and rqt.poll() is None:
                         spin_once(WAKE_UP)
                 finally:
-                    rqt.send_signal(signal.SIGINT)
+                    rqt.terminate()
         if running() and rqt.returncode:
             raise RacebError(f"rqt exited with code {rqt.returncode}.")
 

@@ -2,7 +2,7 @@
 
 rqt_plot silently drops a curve whose topic its process has not discovered yet, and discovery can
 take seconds. So this starts ROS, waits for the topics, and then runs rqt in the same process.
-It imports nothing from raceb_ros, which that Python may lack.
+It imports nothing from raceb_ros, which that Python may lack. SIGTERM ends it.
 """
 
 import runpy
@@ -12,12 +12,19 @@ import time
 
 
 def _leave(*_: object) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C comes from the terminal and the parent.
-    sys.exit(0)
+    """Close the window from Qt's event loop, or exit if Qt has not started."""
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)
+    widgets = sys.modules.get("python_qt_binding.QtWidgets")
+    application = widgets.QApplication.instance() if widgets else None
+    if application is None:
+        sys.exit(0)
+    sys.modules["python_qt_binding.QtCore"].QTimer.singleShot(0, application.closeAllWindows)
 
 
 def _main() -> None:
-    signal.signal(signal.SIGINT, _leave)  # Until rqt sets its own.
+    # rqt's own handler for Ctrl-C destroys its node even in the middle of loading a plot.
+    signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    signal.signal(signal.SIGTERM, _leave)
     del sys.path[0]  # This folder's modules must not hide any of rqt's.
     import rclpy
     from rclpy.signals import SignalHandlerOptions

@@ -34,7 +34,10 @@ def test_viewers_get_the_shipped_layout_and_curves_in_the_robots_namespace(
     assert topics == {f"{namespace}/{topic}" for topic in PLOT_TOPICS}
 
 
-def test_rqt_plot_subscribes_to_every_curve(ros2_launch, make_probe, monkeypatch, tmp_path):
+@pytest.mark.parametrize("curves", [all, any], ids=["loaded", "still loading"])
+def test_rqt_plot_subscribes_to_the_curves_and_closes_on_ctrl_c(
+    ros2_launch, make_probe, monkeypatch, tmp_path, curves
+):
     require("rqt_plot")
     monkeypatch.setenv("QT_QPA_PLATFORM", "offscreen")
     monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path))  # Leaves the user's rqt settings alone.
@@ -42,9 +45,10 @@ def test_rqt_plot_subscribes_to_every_curve(ros2_launch, make_probe, monkeypatch
     namespace = probe.group.namespace
     topics = [f"{namespace}/{topic}" for topic in PLOT_TOPICS]
     launch = ros2_launch("robot.launch.py", namespace=namespace, plot="true")
-    launch.wait_until(probe, lambda: all(map(probe.node.count_subscribers, topics)))
+    launch.wait_until(probe, lambda: curves(map(probe.node.count_subscribers, topics)))
     assert launch.interrupt() == 0
     assert "Traceback" not in launch.log
+    assert re.search(r"\[plots-\d+\]: process has finished cleanly", launch.log)
 
 
 def test_rviz_loads_the_layout_and_subscribes_to_the_markers(
