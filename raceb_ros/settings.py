@@ -48,6 +48,9 @@ class Limits:
     effort_min: Numbers = setting(
         (), "per joint", "Lowest torque. Unset means minus `limits.effort`.", "N·m",
         sign="negative")
+    effort_rate: Numbers = setting(
+        (), "per joint", "How fast the drive's torque follows a command. Unset means at once.",
+        "N·m/s", sign="positive", infinite=True)
 
 
 @dataclass(frozen=True)
