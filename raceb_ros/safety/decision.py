@@ -39,6 +39,15 @@ class Findings(NamedTuple):
     warnings: list[str]
 
 
+class Shares(NamedTuple):
+    """How much of each joint's limits a controller can use, from 0 to 1. No limit counts as 1."""
+
+    speed: tuple[float, ...]
+    range: tuple[float, ...]
+    certifiable: bool
+    """False if nothing can be certified."""
+
+
 # A command, each barrier's value, and why the command is not proven safe, if it is not.
 Protection = tuple[tuple[float, ...], Sequence[float], Fault | None]
 
