@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from raceb_ros.arrays import as_matrix
 from raceb_ros.errors import SettingsError
+from raceb_ros.estimation.drive_lag import DriveLag, lagging_joints
 from raceb_ros.estimation.window import Torque
 from raceb_ros.faults import Fault
 from raceb_ros.gate import plausible
@@ -50,6 +51,11 @@ class EffortSource:
                 "limits.effort is not set. With bounds.delay above zero the torque changes between "
                 "states, and the estimator needs a bound on it."
             )
+        if self._held and lagging_joints(settings) and settings.method == "certified":
+            raise SettingsError(
+                "limits.effort is not set. With limits.effort_rate the torque changes between "
+                "states, and the estimator needs a bound on it."
+            )
 
     def usable(self, sample: Sample) -> bool:
         """Whether the sample has a finite effort for every joint."""
@@ -76,7 +82,10 @@ class EffortSource:
 
 
 class CommandSource:
-    """The torque is some recent command: each takes over within a known span of time."""
+    """The torque is some recent command: each takes over within a known span of time.
+
+    With `limits.effort_rate` it may also be on its way from an older one.
+    """
 
     def __init__(self, settings: Settings) -> None:
         bounds = settings.bounds
@@ -87,6 +96,7 @@ class CommandSource:
         self._count: int | None = None
         # For each command: the earliest and the latest time at which it takes over, and its torque.
         self._commands: deque[tuple[int, int, Sequence[float]]] = deque(maxlen=MOST_SAMPLES)
+        self._lag = DriveLag(settings, MOST_SAMPLES) if lagging_joints(settings) else None
 
     def usable(self, sample: Sample) -> bool:
         """Any sample: its effort is not read."""
@@ -112,6 +122,8 @@ class CommandSource:
                 self._commands.clear()
             else:
                 earliest, latest = max(earliest, previous_earliest), max(latest, previous_latest)
+        if self._lag is not None:
+            self._lag.add(latest, command.torque, follows=bool(self._commands))
         self._commands.append((earliest, latest, command.torque))
         return fault
 
@@ -141,10 +153,17 @@ class CommandSource:
         padded = np.vstack([values, values[-1]]).astype(float)
         low = np.minimum.reduceat(padded, ranges)[::2]
         high = np.maximum.reduceat(padded, ranges)[::2]
+        mean_low, mean_high = low, high
+        if self._lag is not None:
+            self._lag.keep(len(latest))
+            since = grid[:-1] - latest[oldest]
+            below, above = self._lag.beyond(low, high, oldest, since, np.diff(grid))
+            mean_low, mean_high = low - below.mean, high + above.mean
+            low, high = low - below.most, high + above.most
 
         first_cells = np.searchsorted(grid, stamps[:-1])
         lengths, steps = np.diff(grid)[:, None], np.diff(stamps)[:, None]
-        mean = np.add.reduceat(lengths * (high + low) / 2, first_cells) / steps
-        error = np.add.reduceat(lengths * (high - low) / 2, first_cells) / steps
+        mean = np.add.reduceat(lengths * (mean_high + mean_low) / 2, first_cells) / steps
+        error = np.add.reduceat(lengths * (mean_high - mean_low) / 2, first_cells) / steps
         swing = (np.maximum.reduceat(high, first_cells) - np.minimum.reduceat(low, first_cells)) / 2
         return Torque(mean, error, swing, np.maximum(high, -low).max(axis=0))

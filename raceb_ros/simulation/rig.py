@@ -1,5 +1,6 @@
 """A plant with its sensors and its drive: what a controller sees of a robot."""
 
+import math
 from collections import deque
 from collections.abc import Sequence
 from operator import add
@@ -12,10 +13,14 @@ from raceb_ros.sets import Box
 from raceb_ros.simulation.scenario import Scenario
 
 _MOST_VISITED = 10_000
+_SLEW_STEP = 250_000  # ns
 
 
 class Rig:
-    """Measures with noise, and applies commands late, in order and within the torque limits."""
+    """Measures with noise, and applies commands late, in order and within the torque limits.
+
+    The torque starts at zero, and follows the acting command at `limits.effort_rate`.
+    """
 
     def __init__(self, scenario: Scenario, start: int = NANOSECONDS) -> None:
         self.scenario, self.stamp = scenario, start
@@ -23,6 +28,8 @@ class Rig:
         self._efforts = [limits.effort for limits in joint_limits(scenario.settings)]
         self._pending: deque[tuple[int, Sequence[float]]] = deque()
         self._torque: Sequence[float] = [0.0] * len(self._efforts)
+        self._acting: Sequence[float] = self._torque
+        self._rates = scenario.settings.limits.effort_rate
         self._impulse = list(self._torque)
         state = [*scenario.plant.position, *scenario.plant.velocity]
         self._extent = Box(state, state)
@@ -56,11 +63,12 @@ class Rig:
         self.advance_to(self.stamp + max(round(self.scenario.period(self.time) * NANOSECONDS), 1))
 
     def advance_to(self, stamp: int) -> None:
-        """Move the plant, switching the torque as each command falls due."""
+        """Move the plant, switching to each command as it falls due."""
         while self.stamp < stamp:
             while self._pending and self._pending[0][0] <= self.stamp:
-                self._torque = self._pending.popleft()[1]
+                self._acting = self._pending.popleft()[1]
             span = (min(self._pending[0][0], stamp) if self._pending else stamp) - self.stamp
+            span = self._drive(span)
             self.scenario.plant.advance(self._torque, self.time, span / NANOSECONDS)
             self._impulse = [p + u * span for p, u in zip(self._impulse, self._torque, strict=True)]
             self.stamp += span
@@ -74,3 +82,20 @@ class Rig:
         visited.clear()
         self._extent = Box(states.min(axis=0), states.max(axis=0))
         return self._extent
+
+    def _drive(self, span: int) -> int:
+        """Set the torque, and return for how much of ``span`` it is held.
+
+        A plant takes a constant torque, so a ramp is a staircase. Each stair has the value that the
+        ramp reaches at its end, so the drive is never behind the ramp.
+        """
+        if not self._rates:
+            self._torque = self._acting
+            return span
+        stair = math.ceil(span / math.ceil(span / _SLEW_STEP))
+        reaches = [rate * stair / NANOSECONDS for rate in self._rates]
+        self._torque = [
+            min(max(command, torque - reach), torque + reach)
+            for command, torque, reach in zip(self._acting, self._torque, reaches, strict=True)
+        ]
+        return span if self._torque == list(self._acting) else stair

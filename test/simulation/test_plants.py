@@ -33,3 +33,14 @@ def test_rig_applies_a_command_late_and_clipped_and_reports_its_mean():
         rig.step()
         efforts += rig.measure().effort
     assert efforts == pytest.approx([0, 10, 20])
+
+
+def test_rig_slews_at_the_rate_and_is_at_most_one_stair_ahead_of_the_ramp():
+    rig = loop_of({"sim.delay": 0.0, "limits.effort_rate": 1000.0}).rig
+    rig.send([5.0], rig.measure().stamp)
+    efforts = []
+    for _ in range(4):
+        rig.step()
+        efforts += rig.measure().effort
+    lead = 1000 * 0.00025 / 2
+    assert efforts == pytest.approx([1 + lead, 3 + lead, 4.75 + lead / 2, 5])
