@@ -3,6 +3,7 @@
 import argparse
 import sys
 from collections.abc import Callable
+from functools import partial
 from multiprocessing import Pool
 from typing import NamedTuple
 
@@ -76,8 +77,12 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=2000)
     parser.add_argument("--first-seed", type=int, default=0)
+    parser.add_argument(
+        "--rate-share", type=float, default=0.3, help="the share of runs with limits.effort_rate"
+    )
     arguments = parser.parse_args()
-    return int(report(run, range(arguments.first_seed, arguments.first_seed + arguments.runs)))
+    run_one = partial(run, make=partial(hostile_joint, rate_share=arguments.rate_share))
+    return int(report(run_one, range(arguments.first_seed, arguments.first_seed + arguments.runs)))
 
 
 if __name__ == "__main__":

@@ -1,16 +1,23 @@
 """Fitting one joint's braking curves to its prior and torque limit (docs/theory.md, "Filter")."""
 
 import math
+import sys
+from dataclasses import replace
 from typing import NamedTuple
 
 from raceb_ros.errors import SettingsError
 from raceb_ros.models.limits import joint_limits, require_limits
 from raceb_ros.models.single_joint import SingleJoint
 from raceb_ros.safety.braking_curve import BrakingCurve
+from raceb_ros.safety.ramp import speed_gained
 from raceb_ros.safety.timing import Timing
 from raceb_ros.sets import Box
 from raceb_ros.settings import Settings
 from raceb_ros.text import plain
+
+# The shares of the full deceleration that a rate-limited drive's curves may take, best first.
+_SHARES = [0.9**step for step in range(30)]
+_Curves = tuple[BrakingCurve, BrakingCurve]
 
 
 class JointDesign:
@@ -41,6 +48,14 @@ class JointDesign:
         self._load = gravity + gain * self._peak_effort + coulomb + self._disturbance
         self.curves = (self._curve(1), self._curve(-1))
         """The upper curve, and the mirrored lower one."""
+        low, high = self.limits.position
+        near = (low - self._position_noise, high + self._position_noise, model.upright)
+        self.sines = -_highest_sine(*near, -1), _highest_sine(*near, 1)
+        """The least and the most sin(q − upright) of a measurement within the range."""
+        (self.rate,) = settings.limits.effort_rate or (math.inf,)
+        if self.rate < math.inf:
+            self._soften_curves()
+        self._safe_speed = self._highest_speed(self.curves)
 
     def tube(self, speed: float) -> tuple[float, float]:
         """How far position and velocity can be from a measurement while its command may act."""
@@ -48,16 +63,20 @@ class JointDesign:
         change = horizon * (self._load + self._damping * speed) / (1 - self._damping * horizon)
         return self._position_noise + (speed + change / 2) * horizon, self._velocity_noise + change
 
+    def ramp_tube(self, speed: float, fall: float) -> tuple[float, float]:
+        """The most travel and speed until a command has been ramped down by the torque ``fall``."""
+        return self._ramp_tube(speed, fall, self._safe_speed)
+
     def timing_slack(self) -> float:
         """Spare speed in the proof that both sides can be kept at once. Negative fails it."""
-        low, high = self.limits.position
-        width, noise = high - low, self._position_noise
-        speed = max(min(each.speed(width), each.top_speed) for each in self.curves)
-        speed += self._velocity_noise
+        speed = self._safe_speed + self._velocity_noise
         if math.isinf(speed):
-            return math.inf if math.isinf(self._room(width, 0.0)) else -math.inf
+            return math.inf if math.isinf(self._room(self.curves, 0.0)) else -math.inf
+        if self.rate < math.inf:
+            room, needed = self._ramp_budget(self.curves)
+            return room - needed
         travel, change = self.tube(speed)
-        sine = max(_highest_sine(low - noise, high + noise, self.model.upright, s) for s in (1, -1))
+        sine = max(map(abs, self.sines))
         sizes = [max(-a, b) for a, b in zip(self._lower, self._upper, strict=True)]
         widths = [b - a for a, b in zip(self._lower, self._upper, strict=True)]
         blur = sizes[0] * travel + sizes[1] * change + sizes[3] + self._disturbance
@@ -68,10 +87,57 @@ class JointDesign:
         )
         braking = max(curve.braking(speed + change) for curve in self.curves)
         needed = (braking + drift_spread + widths[2] * self._peak_effort) * self.timing.horizon
-        room = self._room(width, travel + noise) - 2 * self._velocity_noise
+        room = self._room(self.curves, travel + self._position_noise) - 2 * self._velocity_noise
         return room - in_flight * self.timing.delay - needed
 
-    def _room(self, width: float, blur: float) -> float:
+    def _soften_curves(self) -> None:
+        """Lower A until both sides can be kept at once, or else to where that is nearest."""
+        if math.isinf(self._highest_speed(self.curves)):
+            return
+        (upper, lower), best = self.curves, -math.inf
+        for share in _SHARES:
+            curves = (
+                replace(upper, deceleration=share * upper.deceleration),
+                replace(lower, deceleration=share * lower.deceleration),
+            )
+            room, needed = self._ramp_budget(curves)
+            if room >= needed:
+                self.curves = curves
+                return
+            if room > best * needed:
+                self.curves, best = curves, room / needed
+
+    def _ramp_budget(self, curves: _Curves) -> tuple[float, float]:
+        """The least sum of the two sides' room, and the sum that lets their hard bounds meet."""
+        safe_speed, slow = self._highest_speed(curves), self._velocity_noise
+        (weakest, strongest), horizon = self.limits.effort, self._horizon
+        gravities, dampings, gains, coulombs = zip(self._lower, self._upper, strict=True)
+        travel, _ = self._ramp_tube(safe_speed + slow, strongest - weakest, safe_speed)
+        pulls = [gravity * sine for gravity in gravities for sine in self.sines]
+        local = (gravities[1] - gravities[0]) * max(map(abs, self.sines))
+        gravity = min(max(pulls) - min(pulls), local + 2 * max(map(abs, gravities)) * travel)
+        # Damping pushes towards the side that the joint is leaving, and only noise hides which.
+        driving, damping = max(-dampings[0], 0.0) * safe_speed, max(dampings[1], 0.0)
+        leaving, nearing = (max(damping * v, driving) for v in (safe_speed + 2 * slow, slow))
+        braking = sum(curve.braking(safe_speed) for curve in curves if curve.limit < math.inf)
+        spread = gravity + leaving + nearing + 2 * (max(map(abs, coulombs)) + self._disturbance)
+        spread += (gains[1] - gains[0]) * self._peak_effort
+        pushed = min(self._load + leaving + braking, gains[1] * self.rate * horizon / 2)
+        room = self._room(curves, 2 * self._position_noise) - 2 * (slow + horizon * pushed)
+        return room, speed_gained(spread + braking, horizon, gains[0] * self.rate)
+
+    def _ramp_tube(self, speed: float, fall: float, safe_speed: float) -> tuple[float, float]:
+        time, speed = self._horizon + fall / self.rate, speed + self._velocity_noise
+        exponent = max(-self._lower[1], 0.0) * time
+        growth = math.exp(exponent) if exponent < math.log(sys.float_info.max) else math.inf
+        mean, most = (growth * (speed + share * self._load * time) for share in (0.5, 1.0))
+        return self._position_noise + min(mean, safe_speed) * time, min(most, safe_speed)
+
+    def _highest_speed(self, curves: _Curves) -> float:
+        low, high = self.limits.position
+        return max(min(curve.speed(high - low), curve.top_speed) for curve in curves)
+
+    def _room(self, curves: _Curves, blur: float) -> float:
         """The least sum of the two safe speeds. It is concave in position, so look at the ends."""
 
         def speed(curve: BrakingCurve, distance: float) -> float:
@@ -79,7 +145,7 @@ class JointDesign:
                 return curve.top_speed
             return min(curve.speed(distance), curve.alpha * distance, curve.top_speed)
 
-        upper, lower = self.curves
+        (upper, lower), width = curves, self.limits.position[1] - self.limits.position[0]
         return min(
             speed(upper, -blur) + speed(lower, width - blur),
             speed(upper, width - blur) + speed(lower, -blur),

@@ -4,28 +4,35 @@ It works on plain floats, and compares them in place of calling ``min`` and ``ma
 each is several times faster.
 """
 
+import math
 from collections.abc import Iterable, Sequence
 
 from raceb_ros.faults import Fault
 from raceb_ros.safety.braking_curve import BrakingCurve
+from raceb_ros.safety.command_reach import CommandReach
 from raceb_ros.safety.decision import Protection
 from raceb_ros.safety.in_flight import InFlight
 from raceb_ros.safety.joint_design import JointDesign
 from raceb_ros.safety.joint_drift import JointDrift
-from raceb_ros.samples import Sample
+from raceb_ros.safety.joint_ramp import RampBounds, Side
+from raceb_ros.samples import NANOSECONDS, Sample
 from raceb_ros.sets import Box, ParameterSet
 
 TIMING_UNPROVEN = (
     "bounds.period and bounds.delay are too long to prove that a safe torque always exists"
 )
-
-# What one side allows: the smooth and the hard bound on the torque towards it, and the least value
-# of its barrier. The hard bound is what the proof needs. The smooth one is lower, against chatter.
-Side = tuple[float, float, float]
+RATE_UNPROVEN = (
+    "limits.effort_rate is too low, or bounds.period and bounds.delay are too long, to prove that "
+    "a safe torque always exists"
+)
 
 
 class JointGuard:
     """Finds the interval of safe torques from both braking curves, and clips the nominal to it."""
+
+    def __new__(cls, design: JointDesign | None = None, *_: Box) -> "JointGuard":
+        """A rate-limited drive gets the subclass, so that no other pays for it in each step."""
+        return super().__new__(_RampGuard if design and design.rate < math.inf else cls)
 
     def __init__(self, design: JointDesign, prior: Box) -> None:
         self._design = design
@@ -87,7 +94,9 @@ class JointGuard:
         self._in_flight.add(stamp, torque)
         upper, lower = self._design.curves
         above, below = upper.margin(position, velocity), lower.margin(-position, -velocity)
-        return (torque,), (above if above < below else below,), fault
+        margin = above if above < below else below
+        # Where the joint is proven inside, only noise can have put the measurement outside.
+        return (torque,), (0.0 if margin < 0.0 and fault is None else margin,), fault
 
     def sides(self, position: float, velocity: float, acting: Iterable[float]) -> tuple[Side, Side]:
         """The upper side and the mirrored lower one, while any of ``acting`` is still applied."""
@@ -135,3 +144,81 @@ class JointGuard:
             self._inside = False
             return Fault.OUTSIDE
         return None if self._inside else Fault.NOT_YET_INSIDE
+
+
+class _RampGuard(JointGuard):
+    """The guard behind a rate-limited drive. Ramping away from a limit takes the place of (F)."""
+
+    def __init__(self, design: JointDesign, prior: Box) -> None:
+        super().__init__(design, prior)
+        self.caveat = self.caveat and RATE_UNPROVEN
+        self._reach = CommandReach(design.settings)
+        self._in_flight = InFlight(self._horizon, unknown=())
+        self._unknown_at: int | None = None  # The stamp at which the torque could be anything.
+
+    def use(self, parameters: ParameterSet) -> None:
+        self._bounds = RampBounds(self._design, parameters.box)
+
+    def restart(self) -> None:
+        self._in_flight.restart()
+        self.distrust()
+
+    def distrust(self) -> None:
+        """A drive that got its commands late may go on trailing them, so its torque is unknown."""
+        self._inside, self._unknown_at = False, None
+
+    def sides(self, position: float, velocity: float, acting: Iterable[float]) -> tuple[Side, Side]:
+        acting, (weakest, strongest) = sorted(acting), self._efforts
+        step = self._design.rate * self._design.settings.bounds.period
+        reach = max(acting[0] - step, weakest), min(acting[-1] + step, strongest)
+        return self._bounds.sides(position, velocity, acting, reach)
+
+    def protect(self, sample: Sample, nominal: Sequence[float]) -> Protection:
+        stamp, (position,), (velocity,), _ = sample
+        if self._unknown_at is None:
+            self._unknown_at = stamp
+        unknown_for = (stamp - self._unknown_at) / NANOSECONDS
+        (reach,) = self._reach.at(stamp)
+        acting = list(self._in_flight.at(stamp)) or list(reach)
+        lowest, highest = reach
+
+        earlier = self._with_unknown(acting, unknown_for) if self._inside else acting
+        sides = self._bounds.sides(position, velocity, earlier, reach)
+        (ceiling, hard_ceiling, _), (floor, hard_floor, _) = sides
+        floor = -floor
+        hard_floor = min(max(-hard_floor, lowest), highest)
+        hard_ceiling = max(min(hard_ceiling, highest), lowest)
+        if hard_floor <= hard_ceiling:
+            if floor > ceiling:
+                floor = ceiling = (floor + ceiling) / 2
+            torque = min(max(min(max(nominal[0], floor), ceiling), hard_floor), hard_ceiling)
+            if not self._inside:
+                self._inside = self._proves(position, velocity, torque, acting, unknown_for)
+            fault = self._locate(position, velocity)
+        else:
+            # A slow drive that braked fully for one side would overshoot the other.
+            torque = min(max(self._bounds.balance(position, velocity), lowest), highest)
+            fault, self._inside = Fault.INFEASIBLE, False
+        self._in_flight.add(stamp, torque)
+        self._reach.add(stamp, (torque,))
+        upper, lower = self._design.curves
+        margin = min(upper.margin(position, velocity), lower.margin(-position, -velocity))
+        return (torque,), (max(margin, 0.0) if fault is None else margin,), fault
+
+    def _proves(
+        self, position: float, velocity: float, torque: float, acting: list[float], age: float
+    ) -> bool:
+        """Whether both sides have room for this command, and for the unknown torque too."""
+        ends = self._with_unknown([torque], age + self._horizon)
+        reach = min(ends), max(ends)
+        (_, ceiling, above), (_, floor, below) = self._bounds.sides(
+            position, velocity, self._with_unknown(acting, age), reach
+        )
+        within = -floor <= reach[0] and reach[1] <= ceiling
+        return within and min(above, below) > 0.0 and self._core[0] <= position <= self._core[1]
+
+    def _with_unknown(self, torques: list[float], age: float) -> list[float]:
+        """Add what is left of an unknown torque that is ``age`` old. It holds for one horizon."""
+        fallen = self._design.rate * max(age - self._horizon, 0.0)
+        weakest, strongest = self._efforts
+        return [min(*torques, weakest + fallen), max(*torques, strongest - fallen)]

@@ -10,6 +10,7 @@ from raceb_ros.errors import SettingsError
 from raceb_ros.faults import Fault
 from raceb_ros.models import ControlAffineModel
 from raceb_ros.models.limits import joint_limits
+from raceb_ros.safety.command_reach import CommandReach
 from raceb_ros.safety.decision import Protection
 from raceb_ros.safety.quadratic_program import Program, solve
 from raceb_ros.samples import Sample
@@ -42,7 +43,7 @@ def racbf_constraints(
 
 
 class PaperGuard:
-    """Solves that program at each state, within the torque limits."""
+    """Solves that program at each state, within the torque limits and the torque's rate."""
 
     caveat = "method paper assumes continuous time, exact states and unlimited torque"
 
@@ -51,6 +52,7 @@ class PaperGuard:
             raise SettingsError(f"model {settings.model} has no barriers to keep.")
         self._model, self._prior, self._settings = model, prior, settings
         self._lower, self._upper = np.transpose([each.effort for each in joint_limits(settings)])
+        self._reach = CommandReach(settings) if settings.limits.effort_rate else None
         self._disturbance = float(np.linalg.norm(settings.bounds.disturbance))
         self._gain_index = model.dynamics(np.zeros(2 * len(settings.joints))).gain_index
         if len(settings.joints) > 1:
@@ -72,12 +74,21 @@ class PaperGuard:
             self._gains = tuple(np.clip(ends, self._prior.lower[index], self._prior.upper[index]))
 
     def restart(self) -> None:
-        """The paper's filter has no memory."""
+        """The paper's filter assumes nothing of them."""
 
     def distrust(self) -> None:
         """It proves nothing."""
 
     def protect(self, sample: Sample, nominal: Sequence[float]) -> Protection:
+        """The paper's command. The rate only narrows the torque limits: nothing looks ahead."""
+        if self._reach is None:
+            return self._solve(sample, nominal)
+        self._lower, self._upper = np.transpose(self._reach.at(sample.stamp))
+        protection = self._solve(sample, nominal)
+        self._reach.add(sample.stamp, protection[0])
+        return protection
+
+    def _solve(self, sample: Sample, nominal: Sequence[float]) -> Protection:
         """The solution, or else the torque that raises the most violated barrier fastest."""
         state = np.array([*sample.position, *sample.velocity])
         margin = [barrier.value(state) for barrier in self._model.barriers]
@@ -96,5 +107,6 @@ class PaperGuard:
         if not np.isfinite(normals.sum() + offsets.sum()):
             raise FloatingPointError("the model or a barrier gave a value that is not finite")
         best = np.where(normals > 0, self._lower, self._upper) * (normals != 0)
+        best = np.clip(best, self._lower, self._upper)
         worst_row = np.argmax((normals * best).sum(axis=1) - offsets)
         return tuple(best[worst_row].tolist()), margin, Fault.INFEASIBLE

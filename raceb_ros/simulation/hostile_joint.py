@@ -14,10 +14,14 @@ from raceb_ros.simulation.plants import JointPlant
 from raceb_ros.simulation.scenario import Scenario
 
 
-def hostile_joint(seed: int) -> Scenario:
-    """A run in which every assumption holds, and as many as possible only just."""
-    chance = random.Random(seed)
-    settings, start = _certifiable_robot(chance)
+def hostile_joint(seed: int, *, rate_share: float = 0.0) -> Scenario:
+    """A run in which every assumption holds, and as many as possible only just.
+
+    A share ``rate_share`` of the seeds have a drive with a `limits.effort_rate`.
+    """
+    chance, drive = random.Random(seed), random.Random(f"drive {seed}")
+    sweep = 10 ** drive.uniform(-2.5, -0.5) if drive.random() < rate_share else 0.0
+    settings, start = _certifiable_robot(chance, sweep)
     on_corner = chance.random() < 0.8
     theta = [
         chance.choice(ends) if on_corner else chance.uniform(*ends)
@@ -28,12 +32,19 @@ def hostile_joint(seed: int) -> Scenario:
     return adversary.scenario(np.array(theta), plant)
 
 
-def _certifiable_robot(chance: random.Random) -> tuple[Settings, tuple[float, float]]:
-    """Draw until the filter accepts the settings, and certifies the start whatever the noise."""
+def _certifiable_robot(chance: random.Random, sweep: float) -> tuple[Settings, tuple[float, float]]:
+    """Draw until the filter accepts the settings, and certifies the start whatever the noise.
+
+    The drive takes ``sweep`` seconds from one torque limit to the other, or a little less with each
+    draw, since few robots can be certified behind the slowest drives.
+    """
     # These are drawn once, so that redrawing does not favour the easy ones.
     model, period = chance.choice(["pendulum", "joint"]), 10 ** chance.uniform(-3, -2)
     while True:
         settings = _random_settings(chance, model, period)
+        if sweep:
+            span = settings.limits.effort[0] - settings.limits.effort_min[0]
+            settings, sweep = settings.changed({"limits.effort_rate": span / sweep}), 0.995 * sweep
         (low,), (high,) = settings.limits.position_min, settings.limits.position_max
         position, velocity = chance.uniform(low, high), chance.uniform(-1, 1)
         (near,), (slow,) = settings.bounds.position_noise, settings.bounds.velocity_noise

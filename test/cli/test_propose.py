@@ -219,3 +219,14 @@ def test_input_is_not_replaced_even_by_force(folder, run, capsys, link, target):
     link(target, OUTPUT)
     assert main(["propose", "run.csv", "--settings", "base.yaml", "--force"]) == 2
     assert "is also an input" in capsys.readouterr().err
+
+
+def test_rate_is_kept_and_a_lagging_drive_is_not_taken_for_a_disturbance(folder):
+    truth = pendulum(SLOW | {"input_source": "command", "limits.effort_rate": 400.0})
+    path = write_csv(folder / "run.csv", simulate(truth, 5.0), "command")
+    settings = proposed(path, "--settings", str(write_settings(folder / "base.yaml", truth)))
+    assert settings.limits.effort_rate == (400.0,)
+    assert settings.bounds.disturbance[0] <= 3 * truth.sim.disturbance[0]
+    result = replayed(path, settings)
+    assert not result.falsified_at
+    assert result.estimate.parameters.box.contains(truth.sim.theta)
