@@ -30,6 +30,7 @@ class Fault(Enum):
     SET_MISSHAPEN = "set is misshapen or not finite; using the prior"
     SET_FOREIGN = "set is for another model or prior; using the prior"
     SET_SILENT = "no recent set from the estimator; using the prior"
+    WIDENING = "slowing down for a wider set; keep the payload until this clears"
     FALSIFIED = "falsified: the data contradicts the prior and bounds"
     THEOREM_FAILS = "Theorem 1's condition fails, so the set may miss the true parameters"
     OUTSIDE = "outside the safe set; steering back"

@@ -94,7 +94,8 @@ class SafetyFilterNode(RacebNode):
             self._on_dropped(self._filter.fault)
             return
         self._output.send(decision)
-        if self._status_due or self._next_set is not None:
+        due = self._filter._is_work_due()
+        if due or self._status_due or self._next_set is not None:
             time.sleep(_STEP_ASIDE)
         if self._filter.failure:
             self._health.log(self._filter.failure)
@@ -103,6 +104,8 @@ class SafetyFilterNode(RacebNode):
             self._publish_status(decision)
         if self._next_set is not None:
             self._use_next_set()
+        if due:
+            self._filter._prepare()
 
     def _on_dropped(self, fault: Fault | None) -> None:
         if fault in _FREQUENT:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from enum import IntEnum
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, runtime_checkable
 
 from raceb_ros.faults import Fault
 from raceb_ros.samples import Sample
@@ -69,3 +69,19 @@ class Guard(Protocol):
 
     def protect(self, sample: Sample, nominal: Sequence[float]) -> Protection:
         """The safe command nearest to a nominal one that is within the torque limits."""
+
+
+@runtime_checkable
+class PlanningGuard(Guard, Protocol):
+    """A guard whose safe set depends on the set, and which has work to do between states."""
+
+    @property
+    def widening(self) -> bool:
+        """Whether it still relies on an earlier set, while the robot slows down for a wider one."""
+
+    @property
+    def due(self) -> bool:
+        """Whether `prepare` has work to do."""
+
+    def prepare(self) -> None:
+        """Do now what the next `protect` would otherwise do first."""

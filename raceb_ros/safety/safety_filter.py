@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from raceb_ros.models import ControlAffineModel
 from raceb_ros.models.limits import joint_limits, require_limits
 from raceb_ros.models.loading import Robot, load_robot
 from raceb_ros.models.single_joint import SingleJoint
-from raceb_ros.safety.decision import Decision, FilterState, Guard, Protection
+from raceb_ros.safety.decision import Decision, FilterState, Guard, PlanningGuard, Protection
 from raceb_ros.safety.joint_design import JointDesign
 from raceb_ros.safety.joint_guard import JointGuard
 from raceb_ros.safety.paper_guard import PaperGuard
@@ -49,6 +50,8 @@ class SafetyFilter:
         if self._clip(settings.filter.fallback_effort) != settings.filter.fallback_effort:
             raise SettingsError("filter.fallback_effort is beyond limits.effort.")
         self._gate, self._guard = StateGate(settings), _make_guard(robot)
+        self._planner = self._guard if isinstance(self._guard, PlanningGuard) else None
+        self._widening = False
         self._oldest = round((settings.bounds.delay + settings.bounds.stamp) * NANOSECONDS)
         self._horizon = round(horizon(settings) * NANOSECONDS)
         self._settles_at = 0  # The stamp from which no late command can still be on its way.
@@ -104,7 +107,7 @@ class SafetyFilter:
             self._use_prior(fault)
             return
         box = parameters.box.intersect(self._prior)
-        self._guard.use(ParameterSet(parameters.zonotope, box))
+        self._guard.use(ParameterSet(parameters.zonotope, box, doubt=parameters.doubt))
         self._set_at, self.set_stamp = now, parameters.stamp
         self._set_fault, self._doubt = None, plain(parameters.doubt, 200)
         self._summarise()
@@ -128,6 +131,8 @@ class SafetyFilter:
             command, margin, trouble = self._brake(sample)
         if not self._within_efforts(command):
             command, margin, trouble = self._brake(sample)
+        if self._widening:
+            self._summarise()
 
         stamp, requested = sample[0], self._requested
         state = _PASSING if command == requested else _FILTERING
@@ -173,6 +178,15 @@ class SafetyFilter:
         reasons = self._own_reasons + self.input_reasons
         certified = decision.certified and self._certifiable
         return decision._replace(certified=certified, reasons=reasons, nominal=self._requested)
+
+    def _is_work_due(self) -> bool:
+        return self._planner is not None and self._planner.due
+
+    def _prepare(self) -> None:
+        """For the node, once a command is out. If this fails, `step` meets and reports the same."""
+        if self._planner is not None:
+            with suppress(Exception):
+                self._planner.prepare()
 
     def _within_efforts(self, torque: Sequence[float]) -> bool:
         for index, (low, high) in self._numbered_efforts:  # noqa: SIM110  # Faster than all().
@@ -232,7 +246,9 @@ class SafetyFilter:
     def _summarise(self) -> None:
         """Gather the lasting reasons here, so that `step` need not."""
         caveats = (self._doubt, self._guard.caveat, _SHADOW if self._settings.filter.shadow else "")
-        faults = (fault.value for fault in (self._nominal_fault, self._set_fault) if fault)
+        self._widening = self._planner is not None and self._planner.widening
+        lasting = self._nominal_fault, self._set_fault, Fault.WIDENING if self._widening else None
+        faults = (fault.value for fault in lasting if fault)
         self._certifiable = not any(caveats)
         self.input_reasons = (*filter(None, caveats), *faults)
 

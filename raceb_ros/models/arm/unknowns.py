@@ -93,6 +93,12 @@ def parameters_of(body: Body) -> Vector:
     return values
 
 
+def inertia_matrix(parameters: Vector) -> Matrix:
+    """The inertia about the frame, out of the 10 inertial parameters."""
+    inertia: Matrix = parameters[_AS_MATRIX]
+    return inertia
+
+
 def body_of(parameters: Vector) -> Body:
     """The body with these 10 inertial parameters."""
     mass = float(parameters[0])

@@ -1,1 +1,1 @@
-"""The certified filter for an arm (docs/theory.md, "Arm"). It needs the `arm` extra."""
+"""The certified filter for an arm (docs/theory.md, "The arm's filter"). Private."""

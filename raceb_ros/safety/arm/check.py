@@ -1,24 +1,24 @@
 """What sampling an arm's workspace says about its settings."""
 
-import math
-
 import numpy as np
 
 from raceb_ros.arrays import Matrix
 from raceb_ros.models.arm import Arm
 from raceb_ros.models.limits import joint_limits
-from raceb_ros.safety.arm.guard import ArmGuard
-from raceb_ros.safety.arm.workspace import POSES
+from raceb_ros.safety.arm.shares import shares_by_pose, usable_shares
+from raceb_ros.safety.arm.workspace import sample_poses, spare_torque
 from raceb_ros.safety.decision import Findings
 from raceb_ros.text import plain
 
-_POSES_AT_REST = 200
+__all__ = ["check_arm", "usable_shares"]
+
+POSES = 1000
 
 
 def check_arm(arm: Arm) -> Findings:
     """The limits in force, and the sampled poses in which they may not be kept."""
-    guard, settings = ArmGuard(arm), arm.settings
-    poses, spare, deceleration, _ = guard.workspace
+    settings, poses = arm.settings, sample_poses(arm, POSES)
+    spare = spare_torque(arm, poses)
     sampled = (
         f"{len(arm.names)} unknowns. The torque limits were tried in {POSES} sampled poses, which "
         "does not prove them enough in every pose, nor at speed."
@@ -33,16 +33,16 @@ def check_arm(arm: Arm) -> Findings:
         worst, failed = int(spare[:, index].argmin()), (spare[:, index] <= 0).sum()
         notes.append(
             f"{plain(joint)}: {position} {length}, {velocity} {length}/s, {effort} {force}. At "
-            f"worst {spare[worst, index]:.3g} {force} is spare. It brakes at "
-            f"{deceleration[index]:.3g} {length}/s²."
+            f"worst {spare[worst, index]:.3g} {force} is spare."
         )
         if failed:
             warnings.append(
                 f'limits.effort cannot hold joint "{plain(joint)}" in {failed} of {POSES} poses. '
                 f"It lacks {-spare[worst, index]:.3g} {force} at {poses[worst].round(2).tolist()}. "
-                "Lower payload.mass_max or payload.radius, or bring the position limits in."
+                "The filter keeps out of such poses until it has learned that the payload is "
+                "lighter. To use them from the start, lower payload.mass_max or payload.radius."
             )
-    return Findings(notes, warnings + _clipped_by_drives(arm, poses) + _too_light(arm, guard))
+    return Findings(notes, warnings + _clipped_by_drives(arm, poses) + _too_light(arm))
 
 
 def _clipped_by_drives(arm: Arm, poses: Matrix) -> list[str]:
@@ -59,15 +59,14 @@ def _clipped_by_drives(arm: Arm, poses: Matrix) -> list[str]:
     return [advice]
 
 
-def _too_light(arm: Arm, guard: ArmGuard) -> list[str]:
-    limits, rest = arm.settings.limits, np.zeros(len(arm.prismatic))
-    models = [guard.bound.predict(pose, rest) for pose in guard.workspace.poses[:_POSES_AT_REST]]
-    change = np.minimum(limits.velocity, np.negative(limits.velocity_min)) / guard.timing.horizon
-    blurred = sum(not (m.base < m.tube and (m.base * m.give < change).all()) for m in models)
+def _too_light(arm: Arm) -> list[str]:
+    found = shares_by_pose(arm, arm.unknowns.prior)
+    blurred = sum(not shares.any() for shares in found)
+    if not blurred:
+        return []
     advice = (
-        f"On the prior, not even holding still can be certified in about "
-        f"{math.ceil(100 * blurred / len(models))}% of poses: the arm could move too far within "
-        "bounds.period + bounds.delay. Shorten those, give drives.rotor_inertia, or narrow payload "
-        "and friction."
+        f"On the prior, not even holding still can be certified in {blurred} of {len(found)} "
+        "poses: the arm could move too far within bounds.period + bounds.delay. Shorten those, "
+        "give drives.rotor_inertia, or narrow payload and friction."
     )
-    return [advice] if blurred else []
+    return [advice]

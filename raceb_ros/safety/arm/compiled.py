@@ -2,31 +2,63 @@
 
 import zlib
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
+import numpy as np
+from numpy.typing import NDArray
+
 Function = TypeVar("Function", bound=Callable[..., Any])
+Result = TypeVar("Result")
+Table = NDArray[Any]
+"""An array of records. One that describes the whole arm has a single record."""
+Record = Any
+
+# Leaving out Numba's reference counts halves the time of a tick.
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def table(shape: int | tuple[int, ...], **fields: Any) -> Table:
+    """Zeroed records whose fields read as attributes, in compiled code and in Python alike."""
+    return np.zeros(shape, np.dtype((np.record, np.dtype(list(fields.items()), align=True))))
 
 
 def compiled(function: Function) -> Function:
-    """Compile a function at its first call, and keep the result on disk where that is possible.
-
-    It may call the compiled functions of any file in its own folder.
-    """
+    """Let compiled code call this function. It must not make arrays."""
     if find_spec("numba") is None:
         return function
+    from numba.extending import register_jitable
+
+    return cast("Function", register_jitable(**_OPTIONS)(function))
+
+
+def bind(function: Callable[..., Result], first: object, *others: object) -> Callable[..., Result]:
+    """Compile a function for arguments like these, and fix the first.
+
+    Calls then skip Numba's search for a matching type, which takes longer than their arithmetic.
+    """
+    if find_spec("numba") is not None:
+        import numba
+
+        if not numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+            function = _dispatcher(function).compile(tuple(map(numba.typeof, (first, *others))))
+    return partial(function, first)
+
+
+@cache
+def _dispatcher(function: Callable[..., Any]) -> Any:
+    """It keeps what it compiles on disk, where that is possible."""
     import numba
 
     # Numba names its cache after the function, and notices a change only in the function's file.
     function.__qualname__ += f"_{_checksum(Path(function.__code__.co_filename).parent):08x}"
     try:
-        return cast("Function", numba.njit(cache=True)(function))
+        return numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:  # There is no folder that it may write to.
-        return cast("Function", numba.njit(function))
+        return numba.njit(**_OPTIONS)(function)
 
 
-@cache
 def _checksum(folder: Path) -> int:
-    return zlib.crc32(b"".join(path.read_bytes() for path in sorted(folder.glob("*.py"))))
+    return zlib.crc32(b"".join(path.read_bytes() for path in sorted(folder.rglob("*.py"))))

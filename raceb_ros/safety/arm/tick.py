@@ -1,46 +1,123 @@
-"""The two compiled calls of a tick, one before the solver and one after.
+"""The compiled stages of a tick: pose the program, and judge the command that comes of it."""
 
-Handing arrays back to Python costs more than the arithmetic. So the first call writes into arrays
-that its caller keeps, and the second repeats the prediction.
-"""
+from math import inf
+from typing import NamedTuple
 
-from raceb_ros.arrays import Matrix, Vector
-from raceb_ros.models.arm.dynamics import Terms
-from raceb_ros.safety.arm.barriers import Tuning, constraints
-from raceb_ros.safety.arm.certificate import proves
+from raceb_ros.arrays import Vector
+from raceb_ros.safety.arm import constraints
+from raceb_ros.safety.arm.bound.reference import size_of
+from raceb_ros.safety.arm.bound.tube import enclose, lay, mean_error
 from raceb_ros.safety.arm.compiled import compiled
-from raceb_ros.safety.arm.error_bound import Constants, predict
-from raceb_ros.safety.arm.joint_table import JointTable
+from raceb_ros.safety.arm.drive import advance, cover
+from raceb_ros.safety.arm.dynamics import Terms
+from raceb_ros.safety.arm.model import LOWER, UPPER
+from raceb_ros.safety.arm.program import Program, set_target
+from raceb_ros.safety.arm.scene import Scene
+from raceb_ros.safety.arm.tuning import tune
 
-Tick = tuple[Terms, Matrix, Constants, JointTable, Tuning]
-"""The matrix holds the position, the velocity and the nominal torque, one per row."""
-Results = tuple[Matrix, Vector, Matrix, Vector]
-"""The inverse of the inertia, the cost's linear term, the constraints' ends, and the margins."""
+# Acceleration adds to the error. A command may spend this share of each joint's spare speed on it.
+_SPENT = 0.35
+_HALVINGS = 12
+AGAIN = -1.0
+"""In place of a time: only survey the last tick again, as after a change of the set."""
 
 
-@compiled
-def pose_program(tick: Tick, results: Results) -> tuple[bool, bool]:
-    """Whether the nominal torque is within the bands, and whether a joint may be outside."""
-    terms, (position, velocity, nominal), constants, joints, tuning = tick
-    mobility, linear, ends, margin = results
-    model, count = predict(terms, velocity, constants), len(joints)
-    outside = constraints(model, nominal, position, velocity, joints, tuning, ends, margin)
-    admitted = True
-    for i in range(count):
-        effect = 0.0
-        for j in range(count):
-            mobility[i, j] = model.mobility[i, j]
-            effect += mobility[i, j] * nominal[j]
-        linear[i] = -effect
-        admitted = admitted and ends[0, count + i] <= effect <= ends[1, count + i]
-    return admitted, outside
+class Tick(NamedTuple):
+    """Everything, so that a stage is one call."""
+
+    scene: Scene
+    terms: Terms
+    program: Program
+    nominal: Vector
 
 
 @compiled
-def clip_and_prove(tick: Tick, acting: Matrix) -> bool:
-    """Clip the last of the torques to the limits, and tell whether together they are safe."""
-    terms, (position, velocity, _), constants, joints, tuning = tick
-    for i in range(len(joints)):
-        acting[-1, i] = min(max(acting[-1, i], joints[i]["weakest"]), joints[i]["strongest"])
-    model = predict(terms, velocity, constants)
-    return proves(model, acting, position, velocity, joints, tuning[0])
+def pose(tick: Tick, now: float, elapsed: float) -> tuple[bool, bool]:
+    """Whether the state is in the safe set, and whether the nominal torque solves the program.
+
+    ``now`` counts from a restart, and ``elapsed`` from the last command.
+    """
+    scene, program = tick.scene, tick.program
+    if now != AGAIN:
+        advance(scene.model, scene.drive, now)
+    within = _survey(tick)
+    if now == AGAIN:
+        return within, False
+    for j in range(len(scene.margin)):
+        limit, last = scene.model.joints[j].effort_limit, scene.drive.command[j]
+        reach = scene.tuning.joints[j].effort_rate * elapsed if scene.drive.book[0].lags else inf
+        program.lower[j] = max(-limit[LOWER], last - reach)
+        program.upper[j] = min(limit[UPPER], last + reach)
+    program.book[0].count = 0
+    constraints.ask(scene, program)
+    return within, set_target(program, scene.tube.reference, tick.nominal)
+
+
+@compiled
+def _survey(tick: Tick) -> bool:
+    """Lay the tube at the measured state, and tell whether that is in the safe set."""
+    scene = tick.scene
+    if not lay(scene.model, tick.terms, scene.tube):
+        raise ArithmeticError("the arm's inertia is not positive at this state")
+    closed, rate = enclose(scene.model, scene.tube, 0.0), scene.braking.summary[0].rate
+    tune(scene.model, scene.tube, closed, scene.drive, tick.terms.inertia, rate, scene.tuning)
+    for j in range(len(scene.margin)):
+        scene.margin[j] = inf
+    return constraints.inside(scene)
+
+
+@compiled
+def judge(tick: Tick, torque: Vector) -> tuple[bool, float]:
+    """Take a torque as the command, and tell whether it is proven safe.
+
+    If it accelerates so hard that the next ones might not be, the second value is the most
+    ‖u − b‖* that it should have. Otherwise that is infinite.
+    """
+    scene, program = tick.scene, tick.program
+    model, tube, command = scene.model, scene.tube, scene.drive.command
+    for j in range(len(command)):
+        command[j] = min(max(torque[j], program.lower[j]), program.upper[j])
+    own = size_of(tube.reference, command)
+    level = cover(model, tube.reference, scene.drive)
+    closed = own < inf and enclose(model, tube, level)
+    proven = closed and constraints.holds(scene)
+    for _ in range(_HALVINGS):
+        if closed:
+            break
+        level /= 2
+        closed = enclose(model, tube, level)
+    allowed = level * _affordable_share(scene) if closed else 0.0
+    return proven, inf if own <= allowed else allowed
+
+
+@compiled
+def temper(tick: Tick, calm: Vector, allowed: float) -> None:
+    """Move the command towards a calm one until ‖u − b‖* is as allowed."""
+    reference, command = tick.scene.tube.reference, tick.scene.drive.command
+    gentle, brisk = size_of(reference, calm), size_of(reference, command)
+    # The size is convex, so it is at most this blend of the two.
+    share = (allowed - gentle) / (brisk - gentle) if gentle < allowed < brisk else 0.0
+    for j in range(len(command)):
+        command[j] = calm[j] + share * (command[j] - calm[j])
+
+
+@compiled
+def aim_at_braking(tick: Tick, rate: float) -> None:
+    """Make the torque that gives q̈ = −``rate`` × q̇ the program's target."""
+    reference, velocity = tick.scene.tube.reference, tick.scene.model.velocity
+    set_target(tick.program, reference, reference.bias)
+    for j in range(len(velocity)):
+        tick.program.linear[j] += rate * velocity[j]
+
+
+@compiled
+def _affordable_share(scene: Scene) -> float:
+    """The share of the tube's level that the joints can afford. The error is convex in it."""
+    model, share = scene.model, 1.0
+    for j in range(len(scene.margin)):
+        limit, velocity = model.joints[j].speed_limit, model.velocity[j]
+        spare = max(min(limit[UPPER] - velocity, limit[LOWER] + velocity), 0.0)
+        spent = model.horizon * (mean_error(scene.tube, j) - scene.tuning.joints[j].mean_error)
+        if spent > _SPENT * spare:
+            share = min(share, _SPENT * spare / spent)
+    return share

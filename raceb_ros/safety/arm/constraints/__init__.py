@@ -1,0 +1,33 @@
+"""The kinds of constraint. Each is one file with the same three functions.
+
+- ``ask(scene, program)`` adds its rows on the acceleration, ḣ ≥ −kh for each barrier h.
+- ``inside(scene)`` tells whether the state is in its safe set, and lowers ``scene.margin`` to it.
+- ``holds(scene)`` proves that it is kept over the tube, whichever of the commands act.
+"""
+
+from raceb_ros.safety.arm.compiled import compiled
+from raceb_ros.safety.arm.constraints import braking, position, speed
+from raceb_ros.safety.arm.program import Program
+from raceb_ros.safety.arm.scene import Scene
+
+ROWS_PER_JOINT = position.ROWS + braking.ROWS + speed.ROWS
+
+
+@compiled
+def ask(scene: Scene, program: Program) -> None:
+    """Add the rows of every kind."""
+    position.ask(scene, program)
+    braking.ask(scene, program)
+    speed.ask(scene, program)
+
+
+@compiled
+def inside(scene: Scene) -> bool:
+    """Whether the state is in every safe set. Each kind gets to lower the margin."""
+    return position.inside(scene) & braking.inside(scene) & speed.inside(scene)
+
+
+@compiled
+def holds(scene: Scene) -> bool:
+    """The certificate."""
+    return position.holds(scene) and braking.holds(scene) and speed.holds(scene)

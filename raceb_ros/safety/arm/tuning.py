@@ -1,0 +1,129 @@
+"""The barriers' gains, and the room that they leave for the error.
+
+These decide how much range and speed are usable, and how seldom a command cannot be certified.
+What is certified does not depend on them.
+"""
+
+from math import inf, sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from raceb_ros.arrays import Matrix, Vector
+from raceb_ros.safety.arm.algebra import inner
+from raceb_ros.safety.arm.bound.reference import predicted
+from raceb_ros.safety.arm.bound.tube import Tube, mean_error
+from raceb_ros.safety.arm.compiled import Record, Table, compiled, table
+from raceb_ros.safety.arm.drive import Drive
+from raceb_ros.safety.arm.model import Model
+from raceb_ros.settings import Filter
+
+# The default gain k times the horizon, and the default slope α at a limit as a share of k.
+_GAIN, _SLOPE = 0.45, 1 / 3
+# Behind a rate limit, k is at most this many times the rate over the torque limit.
+_LAGGING_GAIN = 4.0
+# The look-ahead runs at a lower rate, so its gain and its α are at most these, in 1/s.
+_BRAKING_GAIN, _BRAKING_RATE = 25.0, 15.0
+# A barrier leaves room for this many times the error over a horizon, and for this share of the
+# speed limit. The certificate needs one time, for a larger error than that of holding still.
+_ROOM, _LEAST_ROOM = 1.7, 0.005
+# Commands change so slowly that a drive's lag takes at most this share of a speed limit.
+_LAG_SHARE = 0.1
+
+
+class Tuning(NamedTuple):
+    """A record for each joint, and one for the whole arm."""
+
+    joints: Table
+    whole: Table
+    creep: Vector
+    """The speed towards a limit that the error may leave a joint with."""
+
+
+def build_tuning(model: Model, options: Filter) -> Tuning:
+    """`filter.gain` and `filter.alpha`, or gains that suit the horizon and the drives."""
+    joints = table(
+        len(model.joints),
+        gain=float, slope=float, top_speed=float,
+        # `tune` writes the rest.
+        effort_rate=float,  # How fast its command may change.
+        error=float, mean_error=float,  # With no acceleration: at first, and over the horizon.
+        room=float,  # The speed that its barriers keep in hand.
+        acceleration=float,  # What the last command predicts.
+    )  # fmt: skip
+    whole = table(
+        1,
+        return_speed=float, braking_gain=float, braking_rate=float,
+        ramp_gain=float,  # The rate at which the drives could turn the last command into braking.
+    )  # fmt: skip
+    by_drives = _LAGGING_GAIN * model.joints["effort_rate"] / model.joints["effort_limit"].max(1)
+    joints["gain"] = options.gain or np.minimum(_GAIN / model.horizon, by_drives)
+    joints["slope"] = options.alpha or _SLOPE * joints["gain"]
+    joints["top_speed"] = model.joints["speed_limit"].min(axis=1)
+    whole["return_speed"] = options.return_speed
+    whole["braking_gain"] = min(joints["gain"].min(), _BRAKING_GAIN)
+    whole["braking_rate"] = min(joints["slope"].min(), _BRAKING_RATE)
+    return Tuning(joints, whole, np.zeros(len(joints)))
+
+
+@compiled
+def tune(
+    model: Model,
+    tube: Tube,
+    closed: bool,
+    drive: Drive,
+    inertia: Matrix,
+    rate: float,
+    tuning: Tuning,
+) -> None:
+    """Suit the tuning to this tick. If the tube is ``closed``, it is that of no acceleration."""
+    reference, horizon, book = tube.reference, model.horizon, drive.book[0]
+    whole = tuning.whole[0]
+    whole.ramp_gain = inf
+    if book.lags:
+        _limit_rates(model, reference.mobility, tuning)
+    for i in range(len(model.joints)):
+        own, lag = tuning.joints[i], 0.0
+        own.error = tube.error[0, i] if closed else inf
+        own.mean_error = mean_error(tube, i) if closed else inf
+        own.acceleration = predicted(reference, drive.command, i) if book.count else 0.0
+        if book.lags:
+            for j in range(len(model.joints)):
+                lag += abs(reference.mobility[i, j]) * tuning.joints[j].effort_rate * horizon / 2
+            swing = abs(drive.command[i] - reference.bias[i]) if book.count else 0.0
+            swing += rate * abs(inner(inertia[i], model.velocity))
+            if swing > 0:
+                whole.ramp_gain = min(whole.ramp_gain, own.effort_rate / (2 * swing))
+        room = max(own.error / own.gain, _ROOM * horizon * own.mean_error) + horizon * lag
+        room += 3 * model.joints[i].velocity_noise + _LEAST_ROOM * own.top_speed
+        own.room = min(room, own.top_speed)
+        own.error = min(own.error, own.gain * own.room)
+        tuning.creep[i] = 1.25 * own.room
+
+
+@compiled
+def approach(own: Record, whole: Record, height: float) -> float:
+    """How fast a barrier may fall, when it stands this high above the joint's room."""
+    by_gain: float = own.gain * height
+    return min(by_gain, whole.ramp_gain * (height + own.room)) if height > 0 else by_gain
+
+
+@compiled
+def coming_speed(model: Model, own: Record, joint: int, side: int) -> float:
+    """The speed towards one side by the time that a new command acts."""
+    sign = 1.0 - 2 * side
+    speed: float = sign * model.velocity[joint] + model.delay * max(sign * own.acceleration, 0.0)
+    return speed
+
+
+@compiled
+def _limit_rates(model: Model, mobility: Matrix, tuning: Tuning) -> None:
+    """Joints that lag do so one by one, which blurs the acceleration of all of them."""
+    count, pace = len(model.joints), inf
+    for i in range(count):
+        blur = 0.0
+        for j in range(count):
+            blur += abs(mobility[i, j]) / sqrt(mobility[j, j]) * model.horizon**2 / 2
+        pace = min(pace, _LAG_SHARE * tuning.joints[i].top_speed / blur)
+    for j in range(count):
+        tuning.joints[j].effort_rate = min(model.joints[j].effort_rate, pace / sqrt(mobility[j, j]))
