@@ -167,12 +167,6 @@ class _RampGuard(JointGuard):
         """A drive that got its commands late may go on trailing them, so its torque is unknown."""
         self._inside, self._unknown_at = False, None
 
-    def sides(self, position: float, velocity: float, acting: Iterable[float]) -> tuple[Side, Side]:
-        acting, (weakest, strongest) = sorted(acting), self._efforts
-        step = self._design.rate * self._design.settings.bounds.period
-        reach = max(acting[0] - step, weakest), min(acting[-1] + step, strongest)
-        return self._bounds.sides(position, velocity, acting, reach)
-
     def protect(self, sample: Sample, nominal: Sequence[float]) -> Protection:
         stamp, (position,), (velocity,), _ = sample
         if self._unknown_at is None:

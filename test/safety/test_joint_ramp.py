@@ -110,6 +110,7 @@ def test_tube_holds_the_fastest_motion_until_the_ramp_is_over(damping):
 @pytest.mark.parametrize("cause", CAUSES)
 @pytest.mark.parametrize("top", [0.7, 20.0])
 def test_hard_bounds_never_cross_at_the_lowest_rate_that_is_accepted(cause, top):
+    top *= 2 if "gain" in cause else 1  # Or no rate would be accepted.
     slow, fast = 1.0, 1e5
     for _ in range(16):
         rate = math.sqrt(slow * fast)
@@ -117,8 +118,7 @@ def test_hard_bounds_never_cross_at_the_lowest_rate_that_is_accepted(cause, top)
         design, _ = design_of(changes | {"limits.effort_rate": rate})
         slow, fast = (slow, rate) if design.timing_slack() >= 0 else (rate, fast)
     design, prior = design_of(changes | {"limits.effort_rate": fast})
-    if design.timing_slack() < 0:
-        return
+    assert design.timing_slack() >= 0
     bounds, (low, high), noise = (
         RampBounds(design, prior),
         design.limits.effort,
@@ -203,6 +203,26 @@ def test_nothing_is_proven_while_an_unknown_torque_could_pass_the_limit(side, fo
         left = 20 - 300 * 0.002 * waited
         assert 0.26 < left * 0.006 + left**2 / 600 <= 0.3
         getattr(guard, forget)()
+
+
+@pytest.mark.parametrize(
+    ("earlier", "in_flight"),
+    [
+        ([0.0] * 100, 0.0),
+        ([0.0] * 100 + [8.0] * 2 + [0.0] * 15, 8.0),  # It can act until 32 ms after its state.
+        ([0.0] * 100 + [8.0] * 2 + [0.0] * 19, 0.0),
+        ([0.0] * 3, 20.0),  # The torque before the first command is unknown.
+    ],
+)
+def test_torque_that_may_still_act_counts_as_speed(earlier, in_flight):
+    wide = {"limits.position_min": -50.0, "limits.position_max": 50.0}
+    design, prior = design_of(CAUSES["delay"] | wide)
+    guard = JointGuard(design, prior)
+    for step, nominal in enumerate(earlier):
+        assert guard.protect(state(step), [nominal])[2] is None
+    (command,), _, _ = guard.protect(state(len(earlier), 0.0, 1.5), [20.0])
+    room = 2.0 - 1.5 - in_flight * design.timing.horizon
+    assert command == pytest.approx(design.timing.gain * room, abs=0.03)
 
 
 def test_distrust_changes_no_command_once_the_start_is_forgotten():
