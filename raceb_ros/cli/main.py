@@ -14,7 +14,7 @@ _SUBCOMMANDS = (demo, propose, check, replay, paper)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Exit with 0 if all is well, 1 if a limit was passed, and 2 for bad input."""
+    """Exit with 0 if all is well, 1 for a passed limit or a failed check, and 2 for bad input."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # The matrices are tiny.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # An ASCII locale has no θ or ².

@@ -1,84 +1,100 @@
-"""Whether the settings can be kept, and how much of the range they leave usable."""
+"""Whether the settings can be kept, and how much of the speed and the range they leave usable."""
 
-import math
+from typing import NamedTuple
 
 import numpy as np
 
 from raceb_ros.models import ControlAffineModel
 from raceb_ros.models.loading import load_robot
 from raceb_ros.models.single_joint import SingleJoint
-from raceb_ros.safety.decision import Findings
+from raceb_ros.percent import percent
+from raceb_ros.safety.decision import Findings, Shares
 from raceb_ros.safety.joint_design import JointDesign
-from raceb_ros.safety.joint_guard import TIMING_UNPROVEN, JointGuard
+from raceb_ros.safety.joint_guard import JointGuard
 from raceb_ros.safety.safety_filter import SafetyFilter
-from raceb_ros.sets import Box, ParameterSet
+from raceb_ros.safety.usable import LEAST_SPEED, shares_of
 from raceb_ros.settings import Settings
 from raceb_ros.text import plain
 
+_LEAST_RANGE = 0.1
+
+
+class Assessment(NamedTuple):
+    """Findings, and the problems that leave the filter of no use. `method: paper` has no shares."""
+
+    notes: list[str]
+    warnings: list[str]
+    problems: list[str]
+    on_prior: Shares | None
+    learned: Shares | None
+
 
 def check(settings: Settings) -> Findings:
+    """`assess` for a node, which starts in spite of a problem and only warns of it."""
+    found = assess(settings)
+    problems = [f"{line} raceb check names the mend." for line in found.problems]
+    return Findings(found.notes, found.warnings + problems)
+
+
+def assess(settings: Settings) -> Assessment:
     """What the settings give. Raises ``SettingsError`` if the filter could not start with them."""
     SafetyFilter(settings)
-    model, prior, settings = load_robot(settings)
+    model, prior, settings = robot = load_robot(settings)
+    warnings: list[str] = []
+    caveat = ""
     if settings.method == "certified" and isinstance(model, SingleJoint):
-        findings = _check_joint(JointDesign(model, prior, settings), prior)
+        design = JointDesign(model, prior, settings)
+        notes, caveat = _joint_notes(design), JointGuard(design, prior).caveat
     elif isinstance(model, ControlAffineModel):
-        findings = Findings([], ["method paper gives no guarantee on a robot, and is not checked."])
+        warning = "method paper gives no guarantee on a robot, and is not checked."
+        return Assessment([_fallback_note(settings)], [warning], [], None, None)
     else:
         from raceb_ros.safety.arm.check import check_arm
 
-        findings = check_arm(model)
+        notes, warnings = check_arm(model)
+
+    on_prior, learned = shares_of(robot), shares_of(robot, learned=True)
+    for label, shares in [("on the prior", on_prior), ("if θ were known exactly", learned)]:
+        notes.append(f"Usable speed {label}: {_by_joint(settings, shares.speed)}.")
+        notes.append(f"Usable range {label}: {_by_joint(settings, shares.range)}.")
+    notes.append(_fallback_note(settings))
+    if on_prior.certifiable and (cramped := _by_joint(settings, on_prior.range, _LEAST_RANGE)):
+        warnings.append(f"The bounds leave under {_LEAST_RANGE:.0%} of the range: {cramped}.")
     exact = [
         f"bounds.{name}"
         for name in ("disturbance", "position_noise", "velocity_noise", "delay")
         if not np.any(getattr(settings.bounds, name))
     ]
-    if exact and settings.method == "certified":
-        findings.warnings.append(f"No real robot keeps a bound of zero: {', '.join(exact)}.")
+    if exact:
+        warnings.append(f"No real robot keeps a bound of zero: {', '.join(exact)}.")
+
+    problems = []
+    if not on_prior.certifiable:
+        problems.append(f"Nothing can be certified: {caveat or 'the bounds leave no room'}.")
+    elif slow := _by_joint(settings, on_prior.speed, LEAST_SPEED):
+        problems.append(f"The bounds leave under {LEAST_SPEED:.0%} of the speed limit: {slow}.")
+    return Assessment(notes, warnings, problems, on_prior, learned)
+
+
+def _by_joint(settings: Settings, shares: tuple[float, ...], below: float = np.inf) -> str:
+    pairs = zip(settings.joints, shares, strict=True)
+    return ", ".join(f"{plain(joint)} {percent(share)}" for joint, share in pairs if share < below)
+
+
+def _fallback_note(settings: Settings) -> str:
     options = settings.filter
     fallback = "the last command" if options.fallback == "hold" else list(options.fallback_effort)
-    findings.notes.append(
+    return (
         f"If states stop, and at shutdown, the filter sends {fallback}. That does not keep the "
         "limits: see filter.fallback."
     )
-    return findings
 
 
-def _check_joint(design: JointDesign, prior: Box) -> Findings:
-    upper, lower = design.curves
-    timing, (low, high) = design.timing, design.limits.position
+def _joint_notes(design: JointDesign) -> list[str]:
+    (upper, lower), timing = design.curves, design.timing
     holds = (
         f'limits.effort holds joint "{plain(design.settings.joints[0])}" for the whole prior, with '
         f"{upper.deceleration:.3g} rad/s² left to brake at the upper limit and "
         f"{lower.deceleration:.3g} at the lower."
     )
-    notes = [holds, f"Gains: alpha = {timing.alpha:.3g} /s, gain = {timing.gain:.3g} /s."]
-    for label, box in [("on the prior", prior), ("once θ is learned", Box(*[prior.center] * 2))]:
-        if math.isfinite(high - low):
-            ends = _usable_range(design, prior, box)
-            notes.append(
-                f"Usable range {label}: about {max(ends[1] - ends[0], 0) / (high - low):.0%}, from "
-                f"{ends[0]:.3f} to {ends[1]:.3f} rad."
-            )
-    warnings = []
-    if design.timing_slack() < 0:
-        warnings.append(
-            f"{TIMING_UNPROVEN}, so the status will not say certified. Shorten them, raise "
-            "filter.alpha or limits.velocity, or narrow the prior."
-        )
-    return Findings(notes, warnings)
-
-
-def _usable_range(design: JointDesign, prior: Box, known: Box) -> tuple[float, float]:
-    """Where the joint can rest under the torque that holds the prior's central θ."""
-    guard = JointGuard(design, prior)
-    guard.use(ParameterSet.from_box(known))
-    gravity, _, gain, _ = design.model.with_known(prior.center)
-    positions = np.linspace(*design.limits.position, 1001).tolist()
-    resting = []
-    for position in positions:
-        holding = -gravity * math.sin(position - design.model.upright) / gain
-        upper, lower = guard.sides(position, 0.0, [holding])
-        if -lower[0] <= holding <= upper[0]:
-            resting.append(position)
-    return (resting[0], resting[-1]) if resting else (positions[500], positions[500])
+    return [holds, f"Gains: alpha = {timing.alpha:.3g} /s, gain = {timing.gain:.3g} /s."]

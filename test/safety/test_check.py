@@ -1,15 +1,19 @@
 import math
 import re
 
+import numpy as np
 import pytest
 
 from raceb_ros.cli.main import main
 from raceb_ros.errors import SettingsError
+from raceb_ros.models.limits import joint_limits
 from raceb_ros.safety import SafetyFilter
-from raceb_ros.safety.check import check
+from raceb_ros.safety.check import assess, check
+from raceb_ros.settings import load_settings
 from raceb_ros.share import share_path
-from raceb_ros.simulation.scores import reach
-from support.robots import JOINT, loop_of, pendulum, state
+from raceb_ros.simulation.closed_loop import ClosedLoop
+from raceb_ros.simulation.scenario import from_settings
+from support.robots import JOINT, pendulum, state
 
 
 def test_torque_limit_is_refused_exactly_where_it_stops_holding_the_prior():
@@ -41,12 +45,59 @@ def test_settings_that_cannot_work_are_named(change, name):
         check(pendulum(change))
 
 
-def test_usable_range_is_what_a_run_reaches():
-    settings = pendulum({"sim.theta": [5.0, 2.0]})
-    on_prior, learned = map(int, re.findall(r"about (\d+)%", " ".join(check(settings).notes)))
-    for claimed, learn in [(on_prior, False), (learned, True)]:
-        trace = loop_of({"sim.theta": [5.0, 2.0]}, learn=learn).run(7.4)
-        assert 100 * reach(trace, settings) == pytest.approx(claimed, abs=1.5)
+def pushed(settings, seconds, *, learn=False):
+    """The shares of speed and range that full torque reaches on the prior's central θ."""
+    center = np.add(settings.prior.lower, settings.prior.upper) / 2
+    bounds = settings.bounds
+    sim = {"theta": center.tolist(), "rate": 1 / bounds.period, "delay": bounds.delay}
+    sim |= {"nominal": "push", "nominal_period": 2 * seconds, "position": 0, "disturbance": 0}
+    sim |= {"position_noise": 0, "velocity_noise": 0}
+    settings = settings.changed({"sim": sim, "filter.shadow": False})
+    trace = ClosedLoop(from_settings(settings), learn=learn).run(3 * seconds)
+    (limits,), later = joint_limits(settings), trace.time > seconds
+    speed = min(np.divide([trace.velocity.min(), trace.velocity.max()], limits.velocity))
+    return speed, np.ptp(trace.position[later]) / np.ptp(limits.position)
+
+
+@pytest.mark.parametrize(
+    ("name", "changes", "seconds"),
+    [
+        ("pendulum", {}, 2.5),
+        ("pendulum", {"limits.velocity": 1.0}, 4),
+        ("pendulum", {"limits.velocity": 3.0, "limits.velocity_min": -1.0}, 4),
+        ("pendulum", {"limits.effort_rate": 1000.0}, 4),
+        ("pendulum", JOINT, 3),
+        ("robot", {}, 5),
+        ("gazebo", {}, 20),
+    ],
+)
+def test_shares_on_the_prior_are_what_a_run_reaches(name, changes, seconds):
+    settings = load_settings(share_path("config", f"{name}.yaml")).changed(changes)
+    (speed,), (span,), certifiable = assess(settings).on_prior
+    assert certifiable
+    assert (speed, span) == pytest.approx(pushed(settings, seconds), abs=0.02)
+
+
+def test_shares_once_learned_are_what_a_learning_run_reaches():
+    (speed,), (span,), _ = assess(pendulum()).learned
+    assert (speed, span) == pytest.approx(pushed(pendulum(), 2.5, learn=True), abs=0.02)
+
+
+def test_shares_with_a_period_far_below_the_delay_are_near_those_of_a_short_one():
+    tiny, short = (
+        assess(pendulum({"bounds.period": period, "bounds.delay": 0.01})).on_prior
+        for period in (1e-8, 2e-4)
+    )
+    assert tiny.speed + tiny.range == pytest.approx(short.speed + short.range, abs=0.02)
+
+
+def test_no_limit_counts_as_all_of_it():
+    assert assess(pendulum({"limits.velocity": []})).on_prior.speed == (1.0,)
+    endless = {"limits.position_min": -math.inf, "limits.position_max": math.inf}
+    settings = pendulum(endless | {"limits.velocity": 2.0})
+    (speed,), span, _ = assess(settings).on_prior
+    assert span == (1.0,)
+    assert speed == pytest.approx(pushed(settings, 4)[0], abs=0.02)
 
 
 def test_timing_too_slow_for_the_proof_warns_and_never_certifies():
