@@ -1,4 +1,5 @@
-# A small arm that carries a load it was not told about, pushed at its limits with full torque.
+# A small arm that carries a load it was not told about. It does safe work, and is then pushed at
+# its limits with full torque.
 /**:
   ros__parameters:
     model: arm
@@ -18,8 +19,8 @@
       disturbance: 0.1
       position_noise: 0.0001
       velocity_noise: 0.005
-      period: 0.002
-      delay: 0.001
+      period: 0.005
+      delay: 0.010
     visualizer:
       parameters: [payload_mass, payload_moment_z]
     sim:  # The true robot, which the estimator and the filter do not read.
@@ -27,10 +28,10 @@
       theta: [1.2, 0.012, 0.0, 0.024, 0.0007, 0.0, 0.0008, -0.00024, 0.0, 0.0003,
               0.3, 0.4, 0.2, 0.1, 0.2, 0.25, 0.1, 0.05]
       position: [0.0, 0.5, 0.8, 0.3]
-      rate: 500.0
-      delay: 0.001
+      rate: 250.0
+      delay: 0.004  # A command acts in the next cycle, or when it comes if that is later.
       disturbance: 0.1
       position_noise: 0.0001
       velocity_noise: 0.005
-      nominal: push
+      nominal: work_then_push
       nominal_period: 8.0

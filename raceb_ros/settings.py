@@ -49,7 +49,8 @@ class Limits:
         (), "per joint", "Lowest torque. Unset means minus `limits.effort`.", "N·m",
         sign="negative")
     effort_rate: Numbers = setting(
-        (), "per joint", "How fast the drive's torque follows a command. Unset means at once.",
+        (), "per joint", "The drive's torque moves to a command this fast or faster, and does not "
+        "overshoot. The filter changes its command no faster. Unset means at once.",
         "N·m/s", sign="positive", infinite=True)
 
 
@@ -205,8 +206,9 @@ class Simulation:
         0.0, "per joint", "Half-width of uniform velocity noise.", "rad/s", sign="non-negative")
     nominal: str = setting(
         "push", "text", "The controller: `push` is full torque each way in turn, `sine` a smooth "
-        "version of it, `random` a new torque each half period. `external` leaves "
-        "`nominal_command` to yours.", choices=("push", "sine", "random", "zero", "external"))
+        "version of it, `random` a new torque each half period. `work_then_push` tracks a safe "
+        "path for one period, and then pushes. `external` leaves `nominal_command` to yours.",
+        choices=("push", "sine", "random", "zero", "work_then_push", "external"))
     nominal_period: float = setting(5.0, "number", "Period of that command.", "s", sign="positive")
     bypass: bool = setting(False, "flag", "Apply the nominal command, not the filtered one.")
     lock_step: bool = setting(

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from raceb_ros.cli.output import check_figure, parameter_table
 from raceb_ros.errors import RacebError
+from raceb_ros.percent import percent
 from raceb_ros.share import share_path
 from raceb_ros.text import plain, plain_path
 
@@ -55,6 +56,7 @@ def run(arguments: argparse.Namespace) -> int:
         trace = run_over_dds(settings, arguments.duration, bar.update)
     names = robot.model.names
     passed = _report_limits(trace, robot)
+    _report_room(trace, robot)
     columns = {"true": trace.theta, "lower": trace.lower[-1], "upper": trace.upper[-1]}
     print(parameter_table(names, columns))
     print(f"The true θ was in {int(trace.holds.sum())} of {len(trace.holds)} published sets.")
@@ -62,6 +64,28 @@ def run(arguments: argparse.Namespace) -> int:
     print(f"Figure: {plain_path(arguments.figure)}")
     print("A limit was passed." if passed else "No limit was passed.")
     return int(passed)
+
+
+def _report_room(trace: "Trace", robot: "Robot") -> None:
+    """Print what the filter left of the safe work and of the speed, and what it certified."""
+    import numpy as np
+
+    settings, steps = robot.settings, len(trace.path)
+    if steps:
+        unchanged = (trace.command[:steps] == trace.nominal[:steps]).all(axis=1).mean()
+        deviation = np.abs(trace.position[:steps] - trace.path).max(axis=0)
+        worst = int(deviation.argmax())
+        unit = "m" if worst in np.flatnonzero(getattr(robot.model, "prismatic", ())) else "rad"
+        print(
+            f"Safe work, for the first {trace.time[steps - 1]:.1f} s: {percent(unchanged, 1)} of "
+            "commands were left unchanged, and the largest deviation from the path was "
+            f"{deviation[worst]:.4f} {unit} ({plain(settings.joints[worst])})."
+        )
+    if settings.method == "certified":
+        print(f"Whole run: {percent(trace.certified.mean(), 1)} of commands were certified.")
+    shares = zip(settings.joints, trace.top_speeds(settings), strict=True)
+    if speeds := [f"{plain(joint)} {percent(share)}" for joint, share in shares if share > 0]:
+        print(f"Top speed as a share of its limit: {', '.join(speeds)}.")
 
 
 def _report_limits(trace: "Trace", robot: "Robot") -> bool:

@@ -44,7 +44,8 @@ def simulation_arguments() -> list[Any]:
         argument(
             "nominal",
             FROM_FILE,
-            "The controller: push, sine, random or zero. external leaves nominal_command to yours. "
+            "The controller: push, sine, random, zero or, without Gazebo, work_then_push. "
+            "external leaves nominal_command to yours. "
             f"{FROM_FILE} keeps sim.nominal from the settings file.",
         ),
         argument(

@@ -2,10 +2,12 @@
 
 import time
 from pathlib import Path
+from typing import Any
 
 from raceb_ros.errors import SettingsError
 from raceb_ros.nodes.base import RacebNode, SpinOnce
 from raceb_ros.nodes.lock_step import LockStep
+from raceb_ros.nodes.messages import to_stamp
 from raceb_ros.nodes.sim_link import SimLink
 from raceb_ros.samples import Command
 from raceb_ros.simulation.rig import Rig
@@ -34,7 +36,8 @@ class SimNode(RacebNode):
             self.refuse_with_the_filter()
         self._rig = Rig(self._scenario, _FIRST_STAMP)
         self._lock_step = LockStep(self) if options.lock_step else None
-        self._link = SimLink(self, len(self._scenario.theta), self._on_command)
+        self._recorder: Recorder | None = None
+        self._link = SimLink(self, len(self._scenario.theta), self._on_command, self._on_status)
 
     def spin(self, spin_once: SpinOnce) -> None:
         """Hold still until the filter is up, then run for `sim.duration`."""
@@ -44,13 +47,16 @@ class SimNode(RacebNode):
             self._link.wait_until(lambda: self._link.status is not None)
         if self._lock_step is None:
             self._rig = Rig(self._scenario, self.now())
-        recorder = Recorder(self._rig) if self._options.trace else None
-        self._run(recorder)
-        if recorder is not None:
-            recorder.trace().save(Path(self._options.trace))
+        if self._options.trace:
+            self._recorder = Recorder(self._rig, wall_clock=self._lock_step is None)
+        self._run()
+        if self._recorder is not None:
+            if self._lock_step is not None:
+                self._hear_last_status()
+            self._recorder.trace().save(Path(self._options.trace))
 
-    def _run(self, recorder: Recorder | None) -> None:
-        rig, link, options = self._rig, self._link, self._options
+    def _run(self) -> None:
+        rig, link, options, recorder = self._rig, self._link, self._options, self._recorder
         due, recorded, second = time.monotonic(), None, 0
         pace = options.speed if options.lock_step else 1.0
         while rig.time < (options.duration or float("inf")):
@@ -67,23 +73,44 @@ class SimNode(RacebNode):
             # A real robot keeps its own time and catches up. In lock step, lost time stays lost.
             due += 1 / options.rate / pace if pace else 0
             due = max(due, time.monotonic()) if options.lock_step else due
+            if not options.lock_step:
+                rig.extent()  # A little at every step, or the rig would do it all in one long one.
             link.sleep_until(due)
             if not options.lock_step:
-                link.serve(0.0)
+                link.serve_waiting()
             rig.step()
 
     def _exchange(self) -> None:
         rig, link = self._rig, self._link
-        sample, nominal = rig.measure(), self._scenario.nominal(rig.time)
+        self._sample = sample = rig.measure()
+        nominal = self._scenario.nominal(rig.time)
         if self._lock_step is not None:
             self._lock_step.exchange(link, sample, nominal)
             return
         if not link.external:
             link.publish_nominal(nominal)
         link.publish_state(sample)
+        if self._recorder is not None:
+            self._recorder.add_publication(sample.stamp, self.now())
+
+    def _hear_last_status(self) -> None:
+        """A status follows its command, so the last one may still be on its way."""
+        link, sample = self._link, self._sample
+
+        def heard() -> bool:
+            return link.status is not None and to_stamp(link.status.header.stamp) == sample.stamp
+
+        if not heard():
+            link.wait_until(heard, lambda: link.publish_state(sample))
 
     def _on_command(self, command: Command) -> None:
+        rig, arrives = self._rig, 0 if self._options.lock_step else self.now()
         if self._obeys_filter:
-            rig = self._rig
-            arrives = 0 if self._options.lock_step else self.now()
             rig.send(command.torque, min(command.stamp or rig.stamp, rig.stamp), arrives)
+        if self._recorder is not None and arrives and command.stamp:
+            self._recorder.add_answer(command.stamp, arrives)
+
+    def _on_status(self, status: Any) -> None:
+        if self._recorder is not None:
+            stamp = to_stamp(status.header.stamp)
+            self._recorder.add_status(stamp, status.certified, status.reason)

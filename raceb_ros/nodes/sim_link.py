@@ -17,21 +17,27 @@ from raceb_ros.samples import Command, Sample
 from raceb_ros.sets import ParameterSet
 
 _RESEND_AFTER = 0.5
+_MOST_AT_ONCE = 20  # So that a flood cannot hold the plant still.
 
 
 class SimLink:
     """Publishes for the plant, and keeps the latest good message of each topic that it hears."""
 
     def __init__(
-        self, node: RacebNode, parameter_count: int, on_command: Callable[[Command], None]
+        self,
+        node: RacebNode,
+        parameter_count: int,
+        on_command: Callable[[Command], None],
+        on_status: Callable[[Any], None],
     ) -> None:
         self._joints, self._parameter_count = list(node.settings.joints), parameter_count
-        self._pass_on = on_command
+        self._pass_on, self._pass_status_on = on_command, on_status
         self.external = node.settings.sim.nominal == "external"
         self.nominal: Sequence[float] = [0.0] * len(self._joints)
         self.command = Command(None, self.nominal)
         self.status: Any = None
         self.set: ParameterSet | None = None
+        self._heard = 0
 
         # Discovery keeps this order, so a filter that answers the last of these knows them all.
         self._states = node.create_publisher(JointState, "joint_states", reliable(10))
@@ -75,6 +81,14 @@ class SimLink:
             raise Stopped
         self._spin_once(timeout)
 
+    def serve_waiting(self) -> None:
+        """Run the callbacks that wait. One `serve` runs only one, and a step brings several."""
+        for _ in range(_MOST_AT_ONCE):
+            heard = self._heard
+            self.serve(0.0)
+            if self._heard == heard:
+                return
+
     def sleep_until(self, due: float) -> None:
         """Serve callbacks until a time on the monotonic clock."""
         while (left := due - time.monotonic()) > 0:
@@ -94,19 +108,24 @@ class SimLink:
         return len(torque) == len(self._joints) and plausible(torque)
 
     def _on_command(self, data: bytes) -> None:
+        self._heard += 1
         command = messages.read_command(data)
         if self._fits(command.torque):
             self.command = command
             self._pass_on(command)
 
     def _on_nominal(self, message: Any) -> None:
+        self._heard += 1
         if self._fits(message.data):
             self.nominal = message.data
 
     def _on_status(self, message: Any) -> None:
+        self._heard += 1
         self.status = message
+        self._pass_status_on(message)
 
     def _on_set(self, message: Any) -> None:
+        self._heard += 1
         parameters = messages.read_set(message)
         fits = parameters and len(parameters.zonotope.center) == self._parameter_count
         if parameters and fits and (self.set is None or parameters.stamp != self.set.stamp):

@@ -15,10 +15,17 @@ _MOST_PARAMETERS = 2
 
 
 def run_figure(trace: Trace, settings: Settings, names: Sequence[str]) -> Figure:
-    """Positions against their limits, torques, and the first parameters' learned ranges."""
-    figure = Figure(figsize=(10, 4.8), layout="constrained")
-    axes = figure.subplots(2, 2, sharex=True)
-    _draw_motion(axes[0, 0], axes[1, 0], trace, settings)
+    """Positions against their limits, torques, and the first parameters' learned ranges.
+
+    A run that begins with safe work also shows its two phases, the speeds and the filter's changes.
+    """
+    phased = len(trace.path) > 0
+    figure = Figure(figsize=(11, 7.2) if phased else (10, 4.8), layout="constrained")
+    axes = figure.subplots(3 if phased else 2, 2, sharex=True)
+    _draw_motion(axes[0, 0], axes[-1, 0], trace, settings)
+    if phased:
+        _draw_room(axes[1, 0], axes[2, 1], trace, settings)
+        _draw_phases(list(axes.flat), trace)
     for index, name in enumerate(names[:_MOST_PARAMETERS]):
         panel = axes[index, 1]
         lower, upper = trace.lower[:, index], trace.upper[:, index]
@@ -28,9 +35,37 @@ def run_figure(trace: Trace, settings: Settings, names: Sequence[str]) -> Figure
         panel.axhline(trace.theta[index], color="black", linewidth=0.8, label="true value")
         panel.set_ylabel(plain(name), parse_math=False)
     axes[0, 1].legend(loc="lower right")
-    for panel in axes[1]:
+    for panel in axes[-1]:
         panel.set_xlabel("time (s)")
     return figure
+
+
+def _draw_phases(panels: Sequence[Axes], trace: Trace) -> None:
+    """Shade the work on every panel, and name the phases on the first."""
+    first, switch, end = panels[0], trace.time[len(trace.path) - 1], trace.time[-1]
+    first.plot(trace.time[: len(trace.path)], trace.path, color="black", linestyle=":", linewidth=1)
+    for panel in panels:
+        panel.axvspan(0, switch, color="C2", alpha=0.1, linewidth=0)
+    low, high = first.get_ylim()
+    first.set_ylim(low, high + 0.12 * (high - low))
+    phases = [("safe work, path dotted", 0, switch), ("full-torque push", switch, end)]
+    for name, since, until in phases:
+        if until > since:
+            place = first.get_xaxis_transform()
+            first.text((since + until) / 2, 0.97, name, transform=place, ha="center", va="top")
+
+
+def _draw_room(speed: Axes, change: Axes, trace: Trace, settings: Settings) -> None:
+    for index, limits in enumerate(joint_limits(settings)):
+        velocity, (low, high) = trace.velocity[:, index], limits.velocity
+        if np.isfinite([low, high]).any():
+            speed.plot(trace.time, 100 * velocity / np.where(velocity > 0, high, -low), f"C{index}")
+        difference = trace.command[:, index] - trace.nominal[:, index]
+        change.plot(trace.time, difference, f"C{index}", linewidth=0.8)
+    for limit in (-100, 100):
+        speed.axhline(limit, color="0.3", linestyle="--", linewidth=1)
+    speed.set_ylabel("velocity (% of limit)")
+    change.set_ylabel("filtered − nominal (N·m)")
 
 
 def _draw_motion(position: Axes, torque: Axes, trace: Trace, settings: Settings) -> None:

@@ -14,7 +14,7 @@ class ClosedLoop:
     """Runs the nodes' own objects in their order. Without ``learn`` the filter keeps the prior."""
 
     def __init__(self, scenario: Scenario, *, learn: bool = True) -> None:
-        self.rig, self._learn = Rig(scenario), learn
+        self.rig, self.learn = Rig(scenario), learn
         self.estimator = Estimator(scenario.settings)
         self.filter = SafetyFilter(scenario.settings)
         self._recorder = Recorder(self.rig)
@@ -38,12 +38,13 @@ class ClosedLoop:
         self.states[decision.state] += 1
         self.uncertified += not decision.certified
         command = nominal if rig.scenario.settings.sim.bypass else decision.command
-        if self._learn:
+        if self.learn:
             if (estimate := self.estimator.add_state(sample)) is not None:
                 self.filter.set_parameters(estimate.parameters, sample.stamp)
                 self.estimates.append(estimate)
                 self._recorder.add_set(estimate.parameters)
             self.estimator.add_command(Command(sample.stamp, command))
         self._recorder.add_step(nominal, command)
+        self._recorder.add_status(rig.stamp, self.filter.status().certified)
         rig.send(command, sample.stamp)
         rig.step()

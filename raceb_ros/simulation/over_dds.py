@@ -20,12 +20,16 @@ _PATIENCE = 120
 
 
 def run_over_dds(
-    settings: Settings, duration: float, on_second: Callable[[], object] = lambda: None
+    settings: Settings,
+    duration: float,
+    on_second: Callable[[], object] = lambda: None,
+    *,
+    lock_step: bool = True,
 ) -> Trace:
-    """Run the estimator, the filter and the plant as processes in lock step."""
+    """Run the estimator, the filter and the plant as processes, in lock step or in real time."""
     with _sigterm_as_interrupt(), tempfile.TemporaryDirectory() as name:
         path = Path(name, "trace.npz")
-        options = {"lock_step": True, "speed": 0, "duration": duration, "trace": str(path)}
+        options = {"lock_step": lock_step, "speed": 0, "duration": duration, "trace": str(path)}
         with NodeGroup(settings.changed({"sim": options}), Path(name)) as group:
             for node in ("estimator", "safety_filter", "pendulum_sim"):
                 group.start(node)

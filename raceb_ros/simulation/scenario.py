@@ -14,7 +14,8 @@ from raceb_ros.models.limits import joint_limits, require_limits
 from raceb_ros.models.loading import Robot, load_robot
 from raceb_ros.models.single_joint import SingleJoint
 from raceb_ros.settings import Settings
-from raceb_ros.simulation.plants import JointPlant, ModelPlant, Plant
+from raceb_ros.simulation.plants import Disturbance, JointPlant, ModelPlant, Plant
+from raceb_ros.simulation.work import Work
 
 Values = Sequence[float]
 
@@ -31,6 +32,8 @@ class Scenario:
     noise: Callable[[float], tuple[Values, Values]]
     nominal: Callable[[float], Values]
     stamp_error: Callable[[float], float] = lambda _time: 0.0
+    work: Work | None = None
+    """The safe work with which ``nominal`` begins, if it does."""
 
 
 def from_settings(settings: Settings) -> Scenario:
@@ -53,7 +56,11 @@ def from_settings(settings: Settings) -> Scenario:
             [chance.uniform(-size, size) for size in sim.velocity_noise],
         )
 
-    plant = _plant(robot, theta)
+    def disturbance(time: float, _position: Values, _velocity: Values) -> Values:
+        return [-size * math.sin(time) for size in sim.disturbance]
+
+    plant = _plant(robot, theta, disturbance)
+    work = Work(robot, theta, plant, disturbance) if sim.nominal == "work_then_push" else None
     return Scenario(
         settings,
         theta,
@@ -61,17 +68,14 @@ def from_settings(settings: Settings) -> Scenario:
         lambda _: 1 / sim.rate,
         lambda _: sim.delay,
         noise,
-        _nominal(settings),
+        _nominal(settings, work),
+        work=work,
     )
 
 
-def _plant(robot: Robot, theta: Vector) -> Plant:
+def _plant(robot: Robot, theta: Vector, disturbance: Disturbance) -> Plant:
     model, _, settings = robot
     sim = settings.sim
-
-    def disturbance(time: float, _position: Values, _velocity: Values) -> Values:
-        return [-size * math.sin(time) for size in sim.disturbance]
-
     if isinstance(model, SingleJoint):
         start = (sim.position[0], sim.velocity[0])
         return JointPlant(theta.tolist(), settings.upright, start, disturbance)
@@ -84,7 +88,7 @@ def _plant(robot: Robot, theta: Vector) -> Plant:
     return ArmPlant(model, theta, state, disturbance)
 
 
-def _nominal(settings: Settings) -> Callable[[float], Values]:
+def _nominal(settings: Settings, work: Work | None) -> Callable[[float], Values]:
     """Each joint's wave is slower than the last one's, so that the joints do not move in step."""
     sim, efforts = settings.sim, [limits.effort for limits in joint_limits(settings)]
     waves: dict[str, Callable[[float, int], float]] = {
@@ -94,9 +98,13 @@ def _nominal(settings: Settings) -> Callable[[float], Values]:
             f"{sim.seed} {joint} {math.floor(2 * turns)}"
         ).uniform(-1, 1),
     }
-    wave = waves.get(sim.nominal, lambda _turns, _joint: 0.0)
+    wave = waves.get("push" if work else sim.nominal, lambda _turns, _joint: 0.0)
 
     def nominal(time: float) -> Values:
+        if work:
+            if time < work.duration:
+                return work.torque(time)
+            time -= work.duration
         turns = time / sim.nominal_period
         shares = [wave(turns / (1 + joint / 3), joint) for joint in range(len(efforts))]
         return [share * abs(ends[share > 0]) for share, ends in zip(shares, efforts, strict=True)]

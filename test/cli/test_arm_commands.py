@@ -13,8 +13,9 @@ from raceb_ros.share import share_path
 from raceb_ros.simulation.closed_loop import ClosedLoop
 from raceb_ros.simulation.scenario import from_settings
 from support.recordings import simulate, write_bag, write_csv, write_settings
+from support.robots import ARM_TIMING
 
-MOVING = {"sim.nominal_period": 2.0}
+MOVING = ARM_TIMING | {"sim.nominal": "push", "sim.nominal_period": 2.0}
 
 
 @pytest.fixture

@@ -10,7 +10,10 @@ from pathlib import Path
 
 import pytest
 
+from raceb_ros.settings import load_settings
 from raceb_ros.share import executable_path, share_path
+from support.recordings import write_settings
+from support.robots import ARM_TIMING
 
 DEADLINE = 300
 
@@ -84,6 +87,20 @@ def test_other_shipped_robots_run_and_keep_theta_in_every_set(demo, tmp_path, ro
     assert [word for word in words if word in output] == words
     assert re.search(r"in ([1-9]\d+) of \1 published sets", output)
     assert (tmp_path / "raceb-demo.png").is_file()
+
+
+def test_arm_demo_reports_on_its_safe_work_and_on_the_push(demo, tmp_path):
+    pytest.importorskip("mujoco", reason="the arm extra is not installed")
+    shipped = load_settings(share_path("config", "arm.yaml"))
+    write_settings(tmp_path / "short.yaml", shipped.changed(ARM_TIMING | {"sim.nominal_period": 1}))
+    process = demo("--settings", "short.yaml", "--duration", "1.5")
+    output, errors = process.communicate(timeout=DEADLINE)
+    assert process.returncode == 0, errors
+    work = re.search(r"first 1\.0 s: (\S+)% of commands .* unchanged, .* was (\S+) rad", output)
+    assert float(work[1]) > 90
+    assert float(work[2]) < 0.02
+    assert float(re.search(r"Whole run: (\S+)% of commands were certified", output)[1]) > 90
+    assert re.search(r"of its limit: waist \d+%, shoulder \d+%, elbow \d+%, wrist \d+%", output)
 
 
 def test_demo_exits_with_1_when_the_filter_is_bypassed(demo, tmp_path):

@@ -2,11 +2,14 @@
 
 import itertools
 import math
+import subprocess
+import sys
 
 from std_msgs.msg import Float64, Float64MultiArray, Header
 
 from raceb_ros.msg import FilterStatus
 from raceb_ros.nodes.messages import to_time
+from raceb_ros.share import share_path
 from support.gazebo import BRIDGE, running_controller
 from support.ros import shipped
 
@@ -57,3 +60,14 @@ def test_bypass_hands_only_sound_commands_to_the_bridge(make_probe, tmp_path):
             every=0.02,
         )
     assert {each.data for each in torques} == {0.5}
+
+
+def test_work_is_refused_since_it_would_be_blind_to_gazebos_state(tmp_path):
+    command = [sys.executable, "-m", "raceb_ros.nodes.gazebo_controller", "--ros-args"]
+    command += ["--params-file", share_path("config", "gazebo.yaml")]
+    command += ["-p", "sim.nominal:=work_then_push"]
+    done = subprocess.run(
+        command, cwd=tmp_path, capture_output=True, text=True, timeout=120, check=False
+    )
+    assert done.returncode == 2
+    assert "work_then_push needs the built-in plant" in done.stderr

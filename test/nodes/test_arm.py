@@ -15,6 +15,7 @@ from raceb_ros.nodes.description import LATCHED
 from raceb_ros.share import share_path
 from raceb_ros.simulation.over_dds import run_over_dds
 from support.bench import Bench
+from support.robots import ARM_TIMING
 from support.ros import assert_equals_the_run_without_ros, joint_state, shipped
 
 URDF = share_path("urdf", "arm.urdf").read_text(encoding="utf-8")
@@ -45,7 +46,7 @@ def wait_until_waiting(probe, name):
 
 
 def test_arm_stays_inside_with_theta_in_every_set(plant, completed):
-    settings = shipped("arm")
+    settings = shipped("arm", ARM_TIMING)
     trace = run_over_dds(settings, 1.5)
     assert trace.excess(completed) < 0
     assert len(trace.holds) == 30
@@ -55,7 +56,7 @@ def test_arm_stays_inside_with_theta_in_every_set(plant, completed):
 
 
 def test_arm_leaves_its_limits_when_the_filter_is_bypassed(plant, completed):
-    trace = run_over_dds(shipped("arm", {"sim.bypass": True}), 0.4)
+    trace = run_over_dds(shipped("arm", {"sim.bypass": True, "sim.nominal": "push"}), 0.4)
     assert (trace.highest[:4] > completed.limits.position_max).any()
 
 

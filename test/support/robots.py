@@ -16,6 +16,8 @@ JOINT = {
     "prior.upper": [15.0, 2.0, 3.0, 1.0],
     "sim.theta": [9.8, 0.2, 2.0, 0.5],
 }
+# For tests whose figures must not move when config/arm.yaml is tuned.
+ARM_TIMING = {"bounds.period": 0.002, "bounds.delay": 0.001, "sim.rate": 500.0, "sim.delay": 0.001}
 
 
 def pendulum(changes=None):

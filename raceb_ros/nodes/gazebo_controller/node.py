@@ -4,6 +4,7 @@ from typing import Any
 
 from std_msgs.msg import Float64, Float64MultiArray
 
+from raceb_ros.errors import SettingsError
 from raceb_ros.gate import plausible
 from raceb_ros.msg import FilterStatus
 from raceb_ros.nodes.base import RacebNode
@@ -21,6 +22,11 @@ class GazeboControllerNode(RacebNode):
     def __init__(self) -> None:
         super().__init__("gazebo_controller")
         settings = self.settings
+        if settings.sim.nominal == "work_then_push":
+            raise SettingsError(
+                "sim.nominal = work_then_push needs the built-in plant's true state. With Gazebo, "
+                "choose push, sine, random, zero or external."
+            )
         self._topics = [f"joint_command/{joint}" for joint in settings.joints]
         if settings.filter.shadow:
             self._joints = [self.create_publisher(Float64, t, reliable(1)) for t in self._topics]
