@@ -118,7 +118,8 @@ class SafetyFilter:
         self.fault = fault
         if not accepted:
             return None
-        if fault is not None:
+        # Across a gap a planner still knows its commands: the fallback restarts it.
+        if fault is not None and not (self._planner and fault is Fault.STATE_GAP):
             self._guard.restart()
             self._settles_at = 0
         self._state_at = now

@@ -8,6 +8,8 @@ from raceb_ros.safety.arm.compiled import compiled
 Triple = tuple[float, float, float]
 TRIPLE = (float, 3)
 """The type of a table's field that holds one."""
+SYMMETRIC = (float, 6)
+"""The same for a symmetric matrix in space: its diagonal, then xy, yz and zx."""
 
 
 @compiled
@@ -44,6 +46,28 @@ def cross(x: Triple, y: Triple) -> Triple:
 def length(x: Triple) -> float:
     """The Euclidean norm."""
     return sqrt(dot(x, x))
+
+
+@compiled
+def add_square(total: Vector, vector: Triple) -> None:
+    """Add xxᵀ to a symmetric matrix."""
+    x, y, z = vector
+    total[0] += x * x
+    total[1] += y * y
+    total[2] += z * z
+    total[3] += x * y
+    total[4] += y * z
+    total[5] += z * x
+
+
+@compiled
+def longest(total: Vector) -> float:
+    """The root of a bound on the largest eigenvalue: their mean plus √2 standard deviations."""
+    mean = (total[0] + total[1] + total[2]) / 3
+    spread = 0.0
+    for i in range(3):
+        spread += (total[i] - mean) ** 2 + 2 * total[3 + i] ** 2
+    return sqrt(mean + sqrt(2 * spread / 3))
 
 
 @compiled

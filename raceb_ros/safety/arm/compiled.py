@@ -42,7 +42,7 @@ def bind(function: Callable[..., Result], first: object, *others: object) -> Cal
     if find_spec("numba") is not None:
         import numba
 
-        if not numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        if not numba.config.DISABLE_JIT:
             function = _dispatcher(function).compile(tuple(map(numba.typeof, (first, *others))))
     return partial(function, first)
 

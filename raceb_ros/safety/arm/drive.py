@@ -40,8 +40,10 @@ class Drive(NamedTuple):
 def empty_drive(model: Model, slices: int) -> Drive:
     """A drive that has had no command."""
     count = len(model.joints)
-    book = table(1, count=int, now=float, older_until=float, lags=bool)
+    book = table(1, count=int, now=float, older_until=float, lags=bool, settled=float)
     book[0].lags = (model.joints["effort_rate"] < AT_ONCE).any()
+    crossing = model.joints["effort_limit"].sum(axis=1) / model.joints["effort_rate"]
+    book[0].settled = model.delay + crossing.max()  # By then no earlier torque matters.
     return Drive(
         book, np.zeros((_MOST_COMMANDS, count)), np.zeros(_MOST_COMMANDS), np.zeros((2, count)),
         np.zeros(count), np.zeros((slices, 2, count)), np.zeros(count), np.zeros(count),

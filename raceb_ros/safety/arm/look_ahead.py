@@ -158,13 +158,16 @@ def _choose_rate(line: _Line) -> None:
                 load = braking.loads[index, j, side]
                 load.spare = joint.effort_limit[side] - load.coasting
                 load.reserve = _RESERVE * half_range
-                summary.held = summary.held and load.spare >= 0
+                summary.held = summary.held and load.spare >= summary.rate * min(load.per_rate, 0.0)
                 if load.per_rate > 0:
                     least = _LEAST_SPARE * half_range
                     allowed = min(allowed, max(load.spare - load.reserve, least) / load.per_rate)
                     summary.capacity = min(summary.capacity, max(load.spare, least) / load.per_rate)
     allowed = min(allowed, 2 * fastest)
-    summary.rate = min(max(sqrt(min(needed, 2 * allowed) * allowed), allowed / 2, SLOWEST), fastest)
+    shared = max(
+        sqrt(min(needed, allowed) * allowed), min(needed, (allowed + summary.capacity) / 2)
+    )
+    summary.rate = min(max(shared, allowed / 2, SLOWEST), fastest)
     for load in braking.loads.flat:
         load.spare -= load.reserve + summary.rate * load.per_rate
         load.near = load.spare < load.reserve * _NEAR / _RESERVE

@@ -54,8 +54,9 @@ def build_model(arm: Arm, timing: Timing, position: Vector, velocity: Vector) ->
     joints["effort_rate"] = np.minimum(limits.effort_rate or [np.inf] * count, AT_ONCE)[arm.to_tree]
     for name in ("position_noise", "velocity_noise", "disturbance"):
         joints[name] = np.array(getattr(bounds, name))[arm.to_tree]
+    moving, turning = np.zeros((2, count, 3))
     return Model(
-        link_table(arm), joints, payload_table(arm), position, velocity, *np.zeros((2, count, 3)),
+        link_table(arm), joints, payload_table(arm), position, velocity, moving, turning,
         timing.horizon, timing.delay, arm.settings.drives.gravity_compensation,
     )  # fmt: skip
 

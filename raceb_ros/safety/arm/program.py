@@ -18,8 +18,8 @@ class Priority(IntEnum):
     """When rows conflict, giving way costs ten to this power. Leaving the target costs 1."""
 
     POSITION = 8
-    BRAKING = 6
     SPEED = 4
+    BRAKING = 1
 
 
 class Program(NamedTuple):
@@ -104,18 +104,15 @@ class Solver:
             for rows in range(len(program.rows) + 1)
         ]
         self._count = program.book["count"]
-        self.conflict = False
-        """Whether the last solution had to break a row."""
 
-    def solve(self) -> Vector:
-        """The torque. It keeps its own limits only to the solver's tolerance."""
+    def solve(self) -> Vector | None:
+        """The torque, unless the rows conflict. It keeps them only to the solver's tolerance."""
         rows, lower, upper = self._in_use[self._count[0]]
-        found = minimise_in_band(self._metric, self._program.linear, rows, lower, upper, self._name)
-        self.conflict = found is None
-        return self._give_way(rows, lower, upper) if found is None else found
+        return minimise_in_band(self._metric, self._program.linear, rows, lower, upper, self._name)
 
-    def _give_way(self, rows: Matrix, lower: Vector, upper: Vector) -> Vector:
-        """Each row gets a slack, measured in the metric of the cost."""
+    def give_way(self) -> Vector:
+        """The torque when each row has a slack, measured in the metric of the cost."""
+        rows, lower, upper = self._in_use[self._count[0]]
         slacks, count = rows.shape
         lengths = np.sqrt((rows.T * np.linalg.solve(self._metric, rows.T)).sum(axis=0))
         weight = np.eye(count + slacks)

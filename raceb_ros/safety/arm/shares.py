@@ -5,10 +5,10 @@ import numpy as np
 from raceb_ros.arrays import Matrix, Vector
 from raceb_ros.models.arm import Arm
 from raceb_ros.safety.arm.constraints import position, speed
-from raceb_ros.safety.arm.guard import ArmGuard
+from raceb_ros.safety.arm.stages import Stages
 from raceb_ros.safety.arm.workspace import sample_poses
 from raceb_ros.safety.decision import Shares
-from raceb_ros.sets import Box, ParameterSet
+from raceb_ros.sets import Box
 
 _POSES, _HALVINGS = 15, 7
 
@@ -25,27 +25,28 @@ def usable_shares(arm: Arm, box: Box) -> Shares:
 
 def shares_by_pose(arm: Arm, box: Box) -> Matrix:
     """Each joint's two shares, in Pinocchio's order. They are 0 where rest cannot be certified."""
-    guard, count = ArmGuard(arm), arm.tree.nv
-    guard.use(ParameterSet.from_box(box))
-    poses, scene, found = sample_poses(arm, _POSES), guard.scene, []
+    stages, count = Stages(arm), arm.tree.nv
+    stages.rely_on(box)
+    poses, scene, found = sample_poses(arm, _POSES), stages.scene, []
     for pose, way in zip(poses, np.random.default_rng(0).choice([-1, 1], poses.shape), strict=True):
-        certified = guard.coast(pose, np.zeros(count))
+        stages.start_at(pose, np.zeros(count))
+        certified = (scene.tuning.joints["room"] < scene.tuning.joints["top_speed"]).all()
         if scene.braking.summary[0].held:
             ranges = [position.usable_range(scene, j) for j in range(count)]
             found.append(
-                [_speeds(guard, arm, pose, way), ranges] if certified else np.zeros((2, count))
+                [_speeds(stages, arm, pose, way), ranges] if certified else np.zeros((2, count))
             )
     return np.array(found).clip(0, 1)
 
 
-def _speeds(guard: ArmGuard, arm: Arm, pose: Vector, way: Vector) -> Vector:
+def _speeds(stages: Stages, arm: Arm, pose: Vector, way: Vector) -> Vector:
     """Speed adds to the error, so search for the pace at which the slowest joint is held back."""
-    limits, scene = arm.settings.limits, guard.scene
+    limits, scene = arm.settings.limits, stages.scene
     top = way * np.minimum(limits.velocity, np.negative(limits.velocity_min))
     low, high, shares = 0.0, 1.0, np.zeros(len(pose))
     for _ in range(_HALVINGS):
         pace = (low + high) / 2
-        guard.coast(pose, pace * top)
+        stages.start_at(pose, pace * top)
         left = [
             min(speed.usable_speed(scene, j), position.usable_speed(scene, j))
             for j in range(len(pose))

@@ -1,10 +1,11 @@
 """The compiled stages of a tick: pose the program, and judge the command that comes of it."""
 
-from math import inf
+from math import inf, sqrt
 from typing import NamedTuple
 
 from raceb_ros.arrays import Vector
 from raceb_ros.safety.arm import constraints
+from raceb_ros.safety.arm.algebra import inner
 from raceb_ros.safety.arm.bound.reference import size_of
 from raceb_ros.safety.arm.bound.tube import enclose, lay, mean_error
 from raceb_ros.safety.arm.compiled import compiled
@@ -15,8 +16,11 @@ from raceb_ros.safety.arm.program import Program, set_target
 from raceb_ros.safety.arm.scene import Scene
 from raceb_ros.safety.arm.tuning import tune
 
-# Acceleration adds to the error. A command may spend this share of each joint's spare speed on it.
-_SPENT = 0.35
+# Acceleration adds to the error. A command may spend this share of each joint's spare speed on it,
+# and at most this share of its limit.
+_SPENT, _MOST_SPENT = 0.5, 0.2
+# The room always allows for braking at this rate, in 1/s, so the arm slows before its tube opens.
+_GENTLE_BRAKING = 1.0
 _HALVINGS = 12
 AGAIN = -1.0
 """In place of a time: only survey the last tick again, as after a change of the set."""
@@ -59,7 +63,9 @@ def _survey(tick: Tick) -> bool:
     scene = tick.scene
     if not lay(scene.model, tick.terms, scene.tube):
         raise ArithmeticError("the arm's inertia is not positive at this state")
-    closed, rate = enclose(scene.model, scene.tube, 0.0), scene.braking.summary[0].rate
+    whole, rate = scene.tuning.whole[0], scene.braking.summary[0].rate
+    whole.level = constraints.foreseen(scene) + _GENTLE_BRAKING * _pace(scene, tick.terms)
+    closed = enclose(scene.model, scene.tube, whole.level)
     tune(scene.model, scene.tube, closed, scene.drive, tick.terms.inertia, rate, scene.tuning)
     for j in range(len(scene.margin)):
         scene.margin[j] = inf
@@ -86,7 +92,8 @@ def judge(tick: Tick, torque: Vector) -> tuple[bool, float]:
             break
         level /= 2
         closed = enclose(model, tube, level)
-    allowed = level * _affordable_share(scene) if closed else 0.0
+    foreseen = min(scene.tuning.whole[0].level, level)
+    allowed = foreseen + (level - foreseen) * _affordable_share(scene) if closed else 0.0
     return proven, inf if own <= allowed else allowed
 
 
@@ -111,13 +118,29 @@ def aim_at_braking(tick: Tick, rate: float) -> None:
 
 
 @compiled
+def _pace(scene: Scene, terms: Terms) -> float:
+    """‖q̇‖."""
+    velocity, total = scene.model.velocity, 0.0
+    for j in range(len(velocity)):
+        total += velocity[j] * inner(terms.inertia[j], velocity)
+    return sqrt(max(total, 0.0))
+
+
+@compiled
 def _affordable_share(scene: Scene) -> float:
-    """The share of the tube's level that the joints can afford. The error is convex in it."""
+    """The share that the joints can afford of the level above the foreseen one."""
     model, share = scene.model, 1.0
     for j in range(len(scene.margin)):
-        limit, velocity = model.joints[j].speed_limit, model.velocity[j]
-        spare = max(min(limit[UPPER] - velocity, limit[LOWER] + velocity), 0.0)
-        spent = model.horizon * (mean_error(scene.tube, j) - scene.tuning.joints[j].mean_error)
-        if spent > _SPENT * spare:
-            share = min(share, _SPENT * spare / spent)
+        own, limit, velocity = (
+            scene.tuning.joints[j],
+            model.joints[j].speed_limit,
+            model.velocity[j],
+        )
+        spare = (
+            min(limit[UPPER] - velocity, limit[LOWER] + velocity) - model.horizon * own.mean_error
+        )
+        budget = min(_SPENT * max(spare, 0.0), _MOST_SPENT * own.top_speed)
+        spent = model.horizon * (mean_error(scene.tube, j) - own.mean_error)
+        if spent > budget:
+            share = min(share, budget / spent)
     return share

@@ -12,7 +12,7 @@ import numpy as np
 from raceb_ros.arrays import Matrix, Vector
 from raceb_ros.safety.arm.algebra import inner
 from raceb_ros.safety.arm.bound.reference import predicted
-from raceb_ros.safety.arm.bound.tube import Tube, mean_error
+from raceb_ros.safety.arm.bound.tube import Tube, mean_error, steady_error
 from raceb_ros.safety.arm.compiled import Record, Table, compiled, table
 from raceb_ros.safety.arm.drive import Drive
 from raceb_ros.safety.arm.model import Model
@@ -25,8 +25,8 @@ _LAGGING_GAIN = 4.0
 # The look-ahead runs at a lower rate, so its gain and its α are at most these, in 1/s.
 _BRAKING_GAIN, _BRAKING_RATE = 25.0, 15.0
 # A barrier leaves room for this many times the error over a horizon, and for this share of the
-# speed limit. The certificate needs one time, for a larger error than that of holding still.
-_ROOM, _LEAST_ROOM = 1.7, 0.005
+# speed limit.
+_ROOM, _LEAST_ROOM = 1.1, 0.005
 # Commands change so slowly that a drive's lag takes at most this share of a speed limit.
 _LAG_SHARE = 0.1
 
@@ -47,19 +47,22 @@ def build_tuning(model: Model, options: Filter) -> Tuning:
         gain=float, slope=float, top_speed=float,
         # `tune` writes the rest.
         effort_rate=float,  # How fast its command may change.
-        error=float, mean_error=float,  # With no acceleration: at first, and over the horizon.
+        error=float, mean_error=float,  # Its steady part, and its mean over the horizon.
         room=float,  # The speed that its barriers keep in hand.
         acceleration=float,  # What the last command predicts.
     )  # fmt: skip
     whole = table(
         1,
         return_speed=float, braking_gain=float, braking_rate=float,
+        caution=float,  # A factor on the room.
+        level=float,  # The ‖u − b‖* that the room allows for.
         ramp_gain=float,  # The rate at which the drives could turn the last command into braking.
     )  # fmt: skip
     by_drives = _LAGGING_GAIN * model.joints["effort_rate"] / model.joints["effort_limit"].max(1)
     joints["gain"] = options.gain or np.minimum(_GAIN / model.horizon, by_drives)
     joints["slope"] = options.alpha or _SLOPE * joints["gain"]
     joints["top_speed"] = model.joints["speed_limit"].min(axis=1)
+    whole["caution"] = 1.0
     whole["return_speed"] = options.return_speed
     whole["braking_gain"] = min(joints["gain"].min(), _BRAKING_GAIN)
     whole["braking_rate"] = min(joints["slope"].min(), _BRAKING_RATE)
@@ -76,7 +79,7 @@ def tune(
     rate: float,
     tuning: Tuning,
 ) -> None:
-    """Suit the tuning to this tick. If the tube is ``closed``, it is that of no acceleration."""
+    """Suit the tuning to this tick. The tube is that of its level, if it is ``closed``."""
     reference, horizon, book = tube.reference, model.horizon, drive.book[0]
     whole = tuning.whole[0]
     whole.ramp_gain = inf
@@ -84,7 +87,7 @@ def tune(
         _limit_rates(model, reference.mobility, tuning)
     for i in range(len(model.joints)):
         own, lag = tuning.joints[i], 0.0
-        own.error = tube.error[0, i] if closed else inf
+        own.error = steady_error(tube, i)
         own.mean_error = mean_error(tube, i) if closed else inf
         own.acceleration = predicted(reference, drive.command, i) if book.count else 0.0
         if book.lags:
@@ -94,10 +97,12 @@ def tune(
             swing += rate * abs(inner(inertia[i], model.velocity))
             if swing > 0:
                 whole.ramp_gain = min(whole.ramp_gain, own.effort_rate / (2 * swing))
-        room = max(own.error / own.gain, _ROOM * horizon * own.mean_error) + horizon * lag
+        # A steady error e holds a joint e/k above its cruise, and the command then counters it.
+        room = horizon * (_ROOM * own.mean_error + lag) + own.error * (1 / own.gain - horizon)
         room += 3 * model.joints[i].velocity_noise + _LEAST_ROOM * own.top_speed
-        own.room = min(room, own.top_speed)
-        own.error = min(own.error, own.gain * own.room)
+        room *= whole.caution
+        own.room = room if room < own.top_speed else own.top_speed
+        own.error = own.error if own.error < own.gain * own.room else own.gain * own.room
         tuning.creep[i] = 1.25 * own.room
 
 

@@ -1,40 +1,63 @@
 """Going from a set to a wider one no faster than the arm can slow down for it."""
 
-from collections.abc import Callable
+import numpy as np
 
+from raceb_ros.safety.arm.stages import Stages
 from raceb_ros.sets import Box
+
+# On the way the barriers leave this many times the room, and each step must keep this share of it.
+_CAUTION, _KEPT = 2.0, 0.4
+_LEAST_STEP = 1 / 64
 
 
 class Widening:
     """The box in use. While θ stays as it is, any box between the old and the new holds it."""
 
-    def __init__(self, box: Box) -> None:
-        self.box = box
+    def __init__(self, stages: Stages, box: Box) -> None:
+        self._stages, self._box = stages, box
         self.target: Box | None = None
         """The box that it is on its way to."""
-        self._share = 1.0
+        self._share = 1.0  # Of the rest of the way, to try next.
 
     def take(self, box: Box, *, at_once: bool) -> None:
-        """Narrow to a new box now, and note where that is wider."""
-        common = self.box.intersect(box)
-        narrower = (common.lower == box.lower).all() and (common.upper == box.upper).all()
-        if at_once or narrower or common.is_empty():
-            self.box, self.target = box, None
+        """Narrow to a new box now, and take a first step where it is wider."""
+        common = self._box.intersect(box)
+        if at_once or common.is_empty() or _same(common, box):
+            if not _same(box, self._box):
+                self._stages.rely_on(box)
+            self._settle(box, None)
         else:
             self._share = self._share if self.target else 1.0
-            self.box, self.target = common, box
+            self._settle(common, box)
+            self.step()
 
-    def step(self, bearable: Callable[[Box], bool]) -> bool:
-        """Try one step towards the target, and tell whether it was taken."""
+    def step(self) -> None:
+        """Try one step towards the target, and look ahead with the box that results."""
         assert self.target is not None
-        left, target = 1 - self._share, self.target
+        left, target, stages = 1 - self._share, self.target, self._stages
         wider = Box(
-            target.lower + left * (self.box.lower - target.lower),
-            target.upper + left * (self.box.upper - target.upper),
+            target.lower + left * (self._box.lower - target.lower),
+            target.upper + left * (self._box.upper - target.upper),
         )
-        if not bearable(wider):
-            self._share = max(self._share / 2, 1 / 64)
-            return False
-        self.box, self.target = wider, target if left else None
-        self._share = min(4 * self._share, 1.0)
-        return True
+        stages.rely_on(wider)
+        stages.look_ahead.update()
+        if stages.certifies_again() and self._keeps_room():
+            self._share = min(4 * self._share, 1.0)
+            self._settle(wider, target if left else None)
+        else:
+            self._share = max(self._share / 2, _LEAST_STEP)
+            stages.rely_on(self._box)
+            stages.look_ahead.update()
+
+    def _settle(self, box: Box, target: Box | None) -> None:
+        self._box, self.target = box, target
+        self._stages.scene.tuning.whole[0].caution = 1.0 if target is None else _CAUTION
+
+    def _keeps_room(self) -> bool:
+        model, tuning = self._stages.scene.model, self._stages.scene.tuning
+        spare = model.joints["speed_limit"] - np.outer(model.velocity, [1, -1])
+        return bool((spare.min(axis=1) >= _KEPT * tuning.joints["room"]).all())
+
+
+def _same(box: Box, other: Box) -> bool:
+    return bool((box.lower == other.lower).all() and (box.upper == other.upper).all())

@@ -10,7 +10,18 @@ from typing import NamedTuple
 import numpy as np
 
 from raceb_ros.arrays import Matrix, Vector
-from raceb_ros.safety.arm.algebra import dot, get, inner, length
+from raceb_ros.safety.arm.algebra import (
+    SYMMETRIC,
+    Triple,
+    add,
+    add_square,
+    cross,
+    dot,
+    get,
+    inner,
+    length,
+    longest,
+)
 from raceb_ros.safety.arm.bound.motions import (
     PAYLOAD,
     Motions,
@@ -52,6 +63,7 @@ def empty_sources(rows: int, count: int) -> Sources:
             rows,
             force=float,  # At the payload's point.
             mass=float,  # Of the payload, under the reference's p̈ − g.
+            moment=float,  # The payload's first moment, under the reference's motion.
             time=float,  # From the middle of the horizon, through the drift of b.
             straying=float,  # Of the velocity, through the damping.
             inertia_rate=float,  # That time by ‖q̈‖, through Ṁ.
@@ -66,11 +78,14 @@ class Gains(NamedTuple):
     of: Sources
     motions: Motions
     scratch: Vector
+    tipping: Vector
+    """Scratch space for a symmetric matrix."""
 
 
 def empty_gains(count: int) -> Gains:
     """Rows for each joint's direction, and for `SIZE`."""
-    return Gains(empty_sources(count + 1, count), empty_motions(count), np.zeros(count))
+    scratch = np.zeros(count), np.zeros(1, SYMMETRIC)[0]
+    return Gains(empty_sources(count + 1, count), empty_motions(count), *scratch)
 
 
 @compiled
@@ -98,7 +113,7 @@ def effect_of_wrenches(gains: Sources, row: int, sizes: Sources, part: int) -> f
     gain, size = gains.whole[row], sizes.whole[part]
     total = gain.force * size.force + gain.mass * size.mass + gain.time * size.time
     total += gain.straying * size.straying + gain.inertia_rate * size.inertia_rate
-    total += gain.inertia * size.inertia
+    total += gain.inertia * size.inertia + gain.moment * size.moment
     for k in range(gains.at_link.shape[1] - 1):
         gain, size = gains.at_link[row, k], sizes.at_link[part, k]
         total += gain.force * size.force + gain.bearing * size.bearing + gain.moment * size.moment
@@ -111,10 +126,13 @@ def _fill_size(model: Model, reference: Reference, gains: Gains) -> None:
     motions, linear = gains.motions, get(model.payload[0].linear)
     mass = time = straying = inertia_rate = 0.0
     start_reach(motions)
+    for i in range(len(gains.tipping)):
+        gains.tipping[i] = 0.0
     for k in range(len(model.joints)):
         motion = reference.basis[k]
         add_to_reach(model, reference, motions, k)
         mass += dot(get(motions.twists[PAYLOAD].moving), linear) ** 2
+        add_square(gains.tipping, _tipping(model, motions.twists))
         time += inner(reference.drift, motion) ** 2
         straying += _squared(reference.damping, motion)
         inertia_rate += _squared(reference.inertia_rate, motion)
@@ -122,6 +140,7 @@ def _fill_size(model: Model, reference: Reference, gains: Gains) -> None:
     whole = gains.of.whole[SIZE]
     whole.force, whole.mass, whole.time = motions.reach[PAYLOAD].moving, sqrt(mass), sqrt(time)
     whole.straying, whole.inertia_rate = sqrt(straying), sqrt(inertia_rate)
+    whole.moment = longest(gains.tipping)
     for k in range(len(model.joints)):
         gain, reach = gains.of.at_link[SIZE, k], motions.reach[k]
         gain.torque = sqrt(reference.metric[k, k])
@@ -141,6 +160,7 @@ def _fill_direction(
         gain.bearing, gain.moment = length(get(twist.moving)), length(get(twist.turning))
     whole, point = gains.of.whole[row], get(twists[PAYLOAD].moving)
     whole.force, whole.mass = length(point), abs(dot(point, get(payload.linear)))
+    whole.moment = length(_tipping(model, twists))
     whole.time = abs(inner(reference.drift, motion))
     whole.straying = sqrt(_squared(reference.damping, motion))
     whole.inertia_rate = sqrt(_squared(reference.inertia_rate, motion))
@@ -148,6 +168,16 @@ def _fill_direction(
     ratio = extra.moving * reach[PAYLOAD].moving ** 2  # ν
     ratio += extra.turning * reach[payload.carrier].turning ** 2
     whole.inertia = sqrt(max(gap, 0.0) * ratio / (2 + 2 * ratio))
+
+
+@compiled
+def _tipping(model: Model, twists: Table) -> Triple:
+    """The work of the payload's first moment h along the twists is h times this vector."""
+    payload = model.payload[0]
+    carrier, moving = model.links[payload.carrier], get(twists[PAYLOAD].moving)
+    spin = get(carrier.spin)
+    by_force = add(cross(moving, get(carrier.angular)), cross(spin, cross(spin, moving)), 1.0)
+    return add(by_force, cross(get(payload.linear), get(twists[payload.carrier].turning)), 1.0)
 
 
 @compiled

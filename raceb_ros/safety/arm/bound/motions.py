@@ -3,17 +3,24 @@
 It follows docs/theory.md, "Sources and gains".
 """
 
-from math import sqrt
 from typing import NamedTuple
 
 from raceb_ros.arrays import Vector
-from raceb_ros.safety.arm.algebra import TRIPLE, Triple, add, cross, get, put
+from raceb_ros.safety.arm.algebra import (
+    SYMMETRIC,
+    TRIPLE,
+    Triple,
+    add,
+    add_square,
+    cross,
+    get,
+    longest,
+    put,
+)
 from raceb_ros.safety.arm.bound.reference import Reference
 from raceb_ros.safety.arm.compiled import Record, Table, compiled, table
 from raceb_ros.safety.arm.links import ZERO
 from raceb_ros.safety.arm.model import Model
-
-_SYMMETRIC = (float, 6)
 
 
 class Motions(NamedTuple):
@@ -36,7 +43,7 @@ def empty_motions(count: int) -> Motions:
         "moving", "turning", "center",  # Velocities: of the origin, angular, of the centre of mass.
         "linear", "angular",  # The change of p̈ and of ω̇ as w is added to the velocity.
     )  # fmt: skip
-    kinds = TRIPLE, _SYMMETRIC, float
+    kinds = TRIPLE, SYMMETRIC, float
     return Motions(*(table(count + 2, **dict.fromkeys(vectors, kind)) for kind in kinds))
 
 
@@ -76,11 +83,11 @@ def add_to_reach(model: Model, reference: Reference, motions: Motions, row: int)
     _differentiate(model, reference.basis[row], twists)
     for k in range(len(twists) - 1):
         twist, squares = twists[k], motions.squares[k]
-        _add_square(squares.moving, get(twist.moving))
-        _add_square(squares.turning, get(twist.turning))
-        _add_square(squares.center, get(twist.center))
-        _add_square(squares.linear, get(twist.linear))
-        _add_square(squares.angular, get(twist.angular))
+        add_square(squares.moving, get(twist.moving))
+        add_square(squares.turning, get(twist.turning))
+        add_square(squares.center, get(twist.center))
+        add_square(squares.linear, get(twist.linear))
+        add_square(squares.angular, get(twist.angular))
 
 
 @compiled
@@ -88,9 +95,9 @@ def finish_reach(motions: Motions) -> None:
     """Turn the sums over the whole basis into bounds."""
     for k in range(len(motions.squares) - 1):
         squares, reach = motions.squares[k], motions.reach[k]
-        reach.moving, reach.turning = _longest(squares.moving), _longest(squares.turning)
-        reach.linear, reach.angular = _longest(squares.linear), _longest(squares.angular)
-        reach.center = _longest(squares.center)
+        reach.moving, reach.turning = longest(squares.moving), longest(squares.turning)
+        reach.linear, reach.angular = longest(squares.linear), longest(squares.angular)
+        reach.center = longest(squares.center)
 
 
 @compiled
@@ -119,24 +126,3 @@ def _change_at(twist: Record, spin: Triple, lever: Triple) -> Triple:
     turning = get(twist.turning)
     whirl = add(cross(turning, cross(spin, lever)), cross(spin, cross(turning, lever)), 1.0)
     return add(add(get(twist.linear), cross(get(twist.angular), lever), 1.0), whirl, 1.0)
-
-
-@compiled
-def _add_square(total: Vector, vector: Triple) -> None:
-    x, y, z = vector
-    total[0] += x * x
-    total[1] += y * y
-    total[2] += z * z
-    total[3] += x * y
-    total[4] += y * z
-    total[5] += z * x
-
-
-@compiled
-def _longest(total: Vector) -> float:
-    """The root of a bound on the largest eigenvalue: their mean plus √2 standard deviations."""
-    mean = (total[0] + total[1] + total[2]) / 3
-    spread = 0.0
-    for i in range(3):
-        spread += (total[i] - mean) ** 2 + 2 * total[3 + i] ** 2
-    return sqrt(mean + sqrt(2 * spread / 3))

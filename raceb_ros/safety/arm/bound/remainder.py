@@ -132,13 +132,12 @@ def _load_payload(
     angular, whirl = read(own.angular), (own.spin_size + change(read(own.spin))) ** 2
 
     # What is linear in q̈ at the reference belongs to M, so it is not booked.
-    moving, turning = coasting + change(linear), own.angular_size + change(angular)
     whole = sizes.whole[part]
-    whole.mass = mass_error
+    whole.mass, whole.moment = mass_error, payload.moment
     whole.force = mass * linear.rest + mass_error * change(linear)
-    whole.force += payload.moment * (turning + whirl)
-    booked = payload.moment * moving + payload.inertia * (turning + whirl / 2)
-    sizes.at_link[part, payload.carrier].moment += booked
+    whole.force += payload.moment * (change(angular) + whirl - own.spin_size**2)
+    by_inertia = payload.inertia * (own.angular_size + change(angular) + whirl / 2)
+    sizes.at_link[part, payload.carrier].moment += payload.moment * change(linear) + by_inertia
 
     # The joints turn all of the difference, and the model has no term for that.
     moving, turning = linear.size + change(linear), angular.size + change(angular)

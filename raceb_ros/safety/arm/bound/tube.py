@@ -3,7 +3,7 @@
 It follows docs/theory.md, "The tube".
 """
 
-from math import ceil, copysign
+from math import copysign
 from typing import NamedTuple
 
 import numpy as np
@@ -26,7 +26,7 @@ from raceb_ros.safety.arm.dynamics import Terms
 from raceb_ros.safety.arm.model import Model
 
 # Thin slices keep the bound tight over a long horizon, and each takes about 1.5 µs.
-_SLICE, _FEWEST_SLICES, _MOST_SLICES = 0.00125, 2, 12
+_SLICE, _FEWEST_SLICES, _MOST_SLICES = 0.0007, 2, 24
 # Each slice tries a Λ this much above the last estimate. Only a Λ that proves itself is used.
 _HEADROOM, _LEAST, _TRIES = 1.1, 1e-9, 10
 
@@ -50,7 +50,7 @@ class Tube(NamedTuple):
 
 def empty_tube(pose: Vector, horizon: float) -> Tube:
     """A tube whose reference reads q₀ from ``pose``."""
-    count, slices = len(pose), min(max(ceil(horizon / _SLICE), _FEWEST_SLICES), _MOST_SLICES)
+    count, slices = len(pose), min(max(int(horizon / _SLICE), _FEWEST_SLICES), _MOST_SLICES)
     return Tube(
         empty_reference(pose), empty_gains(count), empty_sources(slices, count), form_table(count),
         table(count, straying=float, wandering=float),
@@ -112,6 +112,13 @@ def error_along(tube: Tube, row: int, part: int) -> float:
     for k in range(len(tube.noise_torque)):
         total += gains.at_link[row, k].torque * sizes.at_link[part, k].torque
     return total
+
+
+@compiled
+def steady_error(tube: Tube, joint: int) -> float:
+    """One joint's bound at first, without the inertia's part: q̈ = 0 takes no more than this."""
+    by_inertia = tube.gains.of.whole[joint].inertia * tube.sizes.whole[0].inertia
+    return float(tube.error[0, joint] - by_inertia)
 
 
 @compiled

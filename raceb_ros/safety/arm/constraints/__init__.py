@@ -22,6 +22,12 @@ def ask(scene: Scene, program: Program) -> None:
 
 
 @compiled
+def foreseen(scene: Scene) -> float:
+    """About the ‖q̈‖ that the rows are going to ask for."""
+    return position.foreseen(scene)
+
+
+@compiled
 def inside(scene: Scene) -> bool:
     """Whether the state is in every safe set. Each kind gets to lower the margin."""
     return position.inside(scene) & braking.inside(scene) & speed.inside(scene)

@@ -4,6 +4,8 @@ Far from the limit b is the look-ahead's braking curve. Close to it, b is a stee
 short by as much as the error needs.
 """
 
+from math import sqrt
+
 from raceb_ros.safety.arm.compiled import compiled
 from raceb_ros.safety.arm.look_ahead import CURVE
 from raceb_ros.safety.arm.model import LOWER, UPPER
@@ -15,6 +17,7 @@ ROWS = 1
 _PRIORITY = int(Priority.POSITION)
 # The share of a joint's room that the braking curve lets it close in at, with no distance to spare.
 _CREEP = 0.25
+_CATCHING_UP = 1.5
 
 
 @compiled
@@ -51,6 +54,20 @@ def holds(scene: Scene) -> bool:
     return True
 
 
+@compiled
+def foreseen(scene: Scene) -> float:
+    """About the ‖q̈‖ that stopping at the limits will take."""
+    model, total = scene.model, 0.0
+    for j in range(len(scene.margin)):
+        velocity = model.velocity[j]
+        distance = _distance(scene, j, UPPER if velocity > 0 else LOWER)
+        rate = CURVE * scene.braking.summary[0].rate
+        if abs(velocity) < rate * distance:
+            rate = abs(velocity) / distance
+        total += (rate * velocity) ** 2 / scene.tube.reference.mobility[j, j]
+    return sqrt(total)
+
+
 def usable_speed(scene: Scene, j: int) -> float:
     """The share of its speed limit that the braking curve allows a joint in mid-range."""
     rate = CURVE * min(scene.braking.summary[0].capacity, scene.tuning.whole[0].braking_rate)
@@ -75,7 +92,9 @@ def _most_acceleration(scene: Scene, j: int, side: int) -> float:
     if distance > 0:
         height = rate * distance + _CREEP * own.room - speed
         gain = min(own.gain, whole.ramp_gain) if height > 0 else own.gain
-        most = min(most, gain * height - rate * speed)
+        # If the curve has dropped, it asks for no more than stops the joint in good time.
+        enough = _CATCHING_UP * max(rate, speed / distance) * max(speed, 0.0)
+        most = min(most, max(gain * height - rate * speed, -enough))
     return float(most)
 
 

@@ -9,16 +9,20 @@ from raceb_ros.safety.arm.tuning import approach, coming_speed
 ROWS = 1
 _PRIORITY = int(Priority.SPEED)
 # Every joint's speed adds to every joint's error. So all slow down once the error takes this share
-# of any joint's speed limit.
-_CROWDED = 0.4
+# of any joint's speed limit. They do so at a share of their gain, since braking adds to it too.
+_CROWDED, _EASING = 0.4, 0.25
 # This share of a speed limit is always left, so that the arm can move and learn.
 _CRAWL = 0.1
 
 
 @compiled
 def ask(scene: Scene, program: Program) -> None:
-    """A band for each joint. If its sides cross, it aims between them."""
-    throttle = _throttle(scene)
+    """A band for each joint. If its sides cross, it aims between them.
+
+    Until a lagging drive is sure to have caught up after a restart, the arm only crawls.
+    """
+    book = scene.drive.book[0]
+    throttle = 0.0 if book.lags and book.now < book.settled else _throttle(scene)
     for j in range(len(scene.margin)):
         most = _most_acceleration(scene, j, UPPER, throttle)
         least = -_most_acceleration(scene, j, LOWER, throttle)
@@ -67,8 +71,10 @@ def _throttle(scene: Scene) -> float:
 def _most_acceleration(scene: Scene, j: int, side: int, throttle: float) -> float:
     own, limit = scene.tuning.joints[j], scene.model.joints[j].speed_limit[side]
     speed = coming_speed(scene.model, own, j, side)
-    cruise = max(min(limit - own.room, throttle * limit), _CRAWL * limit)
-    # Braking adds to the error too, so it asks for no more than is sure to slow the joint.
+    cruise = max(limit - own.room, _CRAWL * limit)
+    crowded = max(throttle, _CRAWL) * limit - speed
+    crowded *= own.gain if crowded > 0 else _EASING * own.gain
+    # It asks for no more than is sure to slow the joint.
     enough = own.error + scene.braking.summary[0].rate * speed
     enough += own.gain * max(speed - (1 - _CRAWL) * limit, 0.0)
-    return max(approach(own, scene.tuning.whole[0], cruise - speed), -abs(enough))
+    return max(min(approach(own, scene.tuning.whole[0], cruise - speed), crowded), -abs(enough))

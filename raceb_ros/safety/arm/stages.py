@@ -1,0 +1,101 @@
+"""The arrays of one arm, and the compiled stages of a tick bound to them."""
+
+from collections.abc import Sequence
+from functools import partial
+from math import inf
+from struct import Struct
+
+import numpy as np
+
+from raceb_ros.arrays import Vector
+from raceb_ros.models.arm import Arm
+from raceb_ros.safety.arm import constraints, drive
+from raceb_ros.safety.arm.bound.tube import empty_tube
+from raceb_ros.safety.arm.compiled import bind
+from raceb_ros.safety.arm.dynamics import Dynamics
+from raceb_ros.safety.arm.look_ahead import LookAhead
+from raceb_ros.safety.arm.model import build_model, write_box
+from raceb_ros.safety.arm.program import Solver, empty_program
+from raceb_ros.safety.arm.scene import Scene
+from raceb_ros.safety.arm.tick import AGAIN, Tick, aim_at_braking, judge, pose, temper
+from raceb_ros.safety.arm.tuning import build_tuning
+from raceb_ros.safety.timing import Timing
+from raceb_ros.sets import Box
+
+
+class Stages:
+    """`measure`, `pose` and `judge` make a tick. They overwrite ``scene``, which saves time."""
+
+    def __init__(self, arm: Arm) -> None:
+        self._arm, count = arm, arm.tree.nv
+        timing, options = Timing.from_settings(arm.settings), arm.settings.filter
+        self._reordered = not isinstance(arm.to_tree, slice)
+        self._inputs, self._middle, self._still = np.zeros((3, count)), *np.zeros((2, count))
+        self._write_inputs = partial(Struct(f"{3 * count}d").pack_into, self._inputs.data, 0)
+        self._find_middle = partial(np.dot, np.array([1, timing.horizon / 2]), self._inputs[:2])
+        position, self._velocity, self.nominal = self._inputs
+
+        model = build_model(arm, timing, position, self._velocity)
+        tube, tuning = empty_tube(self._middle, timing.horizon), build_tuning(model, options)
+        self._dynamics = Dynamics(arm)
+        self.look_ahead = LookAhead(arm, model, tuning.whole[0].braking_rate, tuning.creep)
+        drives = drive.empty_drive(model, len(tube.error))
+        self.scene = Scene(model, tube, drives, self.look_ahead.braking, tuning, np.zeros(count))
+        program = empty_program(count, count * constraints.ROWS_PER_JOINT)
+        self.solver = Solver(program, tube.reference.mobility, options.solver)
+
+        tick = Tick(self.scene, self._dynamics.terms, program, self.nominal)
+        self.pose, self.judge = bind(pose, tick, 0.0, 0.0), bind(judge, tick, self.nominal)
+        self._temper = bind(temper, tick, self.nominal, 0.0)
+        self._aim_at_braking = bind(aim_at_braking, tick, 0.0)
+        self.rely_on(arm.unknowns.prior)
+
+    def rely_on(self, box: Box) -> None:
+        """Stand for every θ in the box."""
+        payload = write_box(self.scene.model, self._arm, box)
+        self._dynamics.carry((payload.lightest + payload.heaviest) / 2, payload.point)
+        self.look_ahead.dynamics.carry(payload.heaviest, payload.point)
+
+    def measure(
+        self, position: Sequence[float], velocity: Sequence[float], nominal: Sequence[float]
+    ) -> None:
+        """Take in a state and the nominal torque, in the order of `joints`."""
+        self._write_inputs(*position, *velocity, *nominal)
+        if self._reordered:
+            self._inputs[:] = self._inputs[:, self._arm.to_tree]
+        self._find_middle(self._middle)
+        self._dynamics.evaluate(self._middle, self._velocity, self._still)
+
+    def restart(self) -> None:
+        """Forget the commands sent, and look ahead afresh from the measured state."""
+        drive.restart(self.scene.model, self.scene.drive)
+        self.look_ahead.restart()
+
+    def start_at(self, position: Vector, velocity: Vector) -> bool:
+        """Pose a first tick at this state, and tell whether that is in the safe set."""
+        self.measure(position.tolist(), velocity.tolist(), self._still.tolist())
+        self.restart()
+        return self.pose(0.0, inf)[0]
+
+    def nearest_to_braking(self, rate: float) -> Vector:
+        """The program's torque nearest to that of q̈ = −``rate`` × q̇, even if its rows conflict."""
+        self._aim_at_braking(rate)
+        torque = self.solver.solve()
+        return self.solver.give_way() if torque is None else torque
+
+    def calm_down(self, allowed: float) -> bool:
+        """Move the command towards q̈ = 0 until ‖u − b‖* is as allowed, and judge it again."""
+        self._temper(self.nearest_to_braking(0.0), allowed)
+        return self.judge(self.scene.drive.command)[0]
+
+    def certifies_again(self) -> bool:
+        """Whether the last tick would have been certified with the box that it relies on now."""
+        self._dynamics.evaluate(self._middle, self._velocity, self._still)
+        return self.pose(AGAIN, 0.0)[0] and self.judge(self.scene.drive.command)[0]
+
+    def answer(self) -> tuple[tuple[float, ...], list[float]]:
+        """The command and the margins, in the order of `joints`."""
+        command, margin = self.scene.drive.command, self.scene.margin
+        if self._reordered:
+            command, margin = command[self._arm.from_tree], margin[self._arm.from_tree]
+        return tuple(command.tolist()), margin.tolist()
