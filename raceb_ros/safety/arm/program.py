@@ -17,8 +17,9 @@ _FAR = 1e30
 class Priority(IntEnum):
     """When rows conflict, giving way costs ten to this power. Leaving the target costs 1."""
 
-    POSITION = 8
+    POSITION = 6
     SPEED = 4
+    RETREAT = 2
     BRAKING = 1
 
 
@@ -36,13 +37,15 @@ class Program(NamedTuple):
     priorities: Vector
     linear: Vector
     """The cost's linear term."""
+    last: Vector
+    """The last command. Behind a rate limit, u's two ends are its reach from there."""
 
 
 def empty_program(count: int, most_rows: int) -> Program:
     """A program for ``count`` joints."""
     lower, upper = np.zeros((2, count + most_rows))
     rows, priorities = np.zeros((most_rows, count)), np.zeros(most_rows)
-    return Program(table(1, count=int), rows, lower, upper, priorities, np.zeros(count))
+    return Program(table(1, count=int), rows, lower, upper, priorities, *np.zeros((2, count)))
 
 
 @compiled
@@ -109,6 +112,26 @@ class Solver:
         """The torque, unless the rows conflict. It keeps them only to the solver's tolerance."""
         rows, lower, upper = self._in_use[self._count[0]]
         return minimise_in_band(self._metric, self._program.linear, rows, lower, upper, self._name)
+
+    def steer(self, lowest: Vector, highest: Vector) -> Vector:
+        """Go straight towards the nearest torque that would do if the drives had no rate.
+
+        The best torque within reach would fling a light joint to help a heavy one that lags.
+        """
+        program, count = self._program, len(lowest)
+        lower, upper, last = program.lower[:count], program.upper[:count], program.last
+        reach = np.array([last - lower, upper - last])
+        kept = lower.copy(), upper.copy()
+        lower[:], upper[:], program.linear[:] = lowest, highest, -self._metric @ last
+        try:
+            found = self.solve()
+            change = np.clip(self.give_way() if found is None else found, lowest, highest) - last
+        finally:
+            lower[:], upper[:] = kept
+        room, moving = np.where(change > 0, reach[1], reach[0]), change != 0
+        share = (room[moving] / np.abs(change[moving])).min(initial=1.0)
+        torque: Vector = last + share * change
+        return torque
 
     def give_way(self) -> Vector:
         """The torque when each row has a slack, measured in the metric of the cost."""

@@ -81,7 +81,11 @@ class Stages:
         """The program's torque nearest to that of q̈ = −``rate`` × q̇, even if its rows conflict."""
         self._aim_at_braking(rate)
         torque = self.solver.solve()
-        return self.solver.give_way() if torque is None else torque
+        if torque is not None:
+            return torque
+        highest, lowest = self.scene.model.joints["effort_limit"].T * [[1], [-1]]
+        lags = self.scene.drive.book[0].lags
+        return self.solver.steer(lowest, highest) if lags else self.solver.give_way()
 
     def calm_down(self, allowed: float) -> bool:
         """Move the command towards q̈ = 0 until ‖u − b‖* is as allowed, and judge it again."""

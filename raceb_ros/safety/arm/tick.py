@@ -50,6 +50,7 @@ def pose(tick: Tick, now: float, elapsed: float) -> tuple[bool, bool]:
     for j in range(len(scene.margin)):
         limit, last = scene.model.joints[j].effort_limit, scene.drive.command[j]
         reach = scene.tuning.joints[j].effort_rate * elapsed if scene.drive.book[0].lags else inf
+        program.last[j] = last
         program.lower[j] = max(-limit[LOWER], last - reach)
         program.upper[j] = min(limit[UPPER], last + reach)
     program.book[0].count = 0

@@ -54,7 +54,7 @@ def build_tuning(model: Model, options: Filter) -> Tuning:
     whole = table(
         1,
         return_speed=float, braking_gain=float, braking_rate=float,
-        caution=float,  # A factor on the room.
+        caution=float,  # A factor on the room that the speed limits leave.
         level=float,  # The ‖u − b‖* that the room allows for.
         ramp_gain=float,  # The rate at which the drives could turn the last command into braking.
     )  # fmt: skip
@@ -100,7 +100,6 @@ def tune(
         # A steady error e holds a joint e/k above its cruise, and the command then counters it.
         room = horizon * (_ROOM * own.mean_error + lag) + own.error * (1 / own.gain - horizon)
         room += 3 * model.joints[i].velocity_noise + _LEAST_ROOM * own.top_speed
-        room *= whole.caution
         own.room = room if room < own.top_speed else own.top_speed
         own.error = own.error if own.error < own.gain * own.room else own.gain * own.room
         tuning.creep[i] = 1.25 * own.room

@@ -5,8 +5,8 @@ import numpy as np
 from raceb_ros.safety.arm.stages import Stages
 from raceb_ros.sets import Box
 
-# On the way the barriers leave this many times the room, and each step must keep this share of it.
-_CAUTION, _KEPT = 2.0, 0.4
+# On the way the speeds leave this many times their room, and each step must keep this share of it.
+_CAUTION, _KEPT = 2.0, 0.8
 _LEAST_STEP = 1 / 64
 
 

@@ -13,21 +13,28 @@ from raceb_ros.safety.arm.program import Priority, Program, ask_of_joint
 from raceb_ros.safety.arm.scene import Scene, farthest
 from raceb_ros.safety.arm.tuning import approach, coming_speed
 
-ROWS = 1
-_PRIORITY = int(Priority.POSITION)
+ROWS = 2
+_STOP, _RETREAT = int(Priority.POSITION), int(Priority.RETREAT)
 # The share of a joint's room that the braking curve lets it close in at, with no distance to spare.
 _CREEP = 0.25
+# Above the curve, a joint brakes at most this many times as hard as would just stop it.
 _CATCHING_UP = 1.5
 
 
 @compiled
 def ask(scene: Scene, program: Program) -> None:
-    """A band for each joint. If its sides cross, it aims between them."""
+    """A band for each joint. If its sides cross, it aims between them.
+
+    Stopping comes before all else. Moving back from a limit can wait, so that is a row of its own.
+    """
     for j in range(len(scene.margin)):
         most, least = _most_acceleration(scene, j, UPPER), -_most_acceleration(scene, j, LOWER)
         if most < least:
             most = least = (most + least) / 2
-        ask_of_joint(program, scene.tube.reference, j, least, most, _PRIORITY)
+        low, high = min(least, _stopping(scene, j, LOWER)), max(most, -_stopping(scene, j, UPPER))
+        ask_of_joint(program, scene.tube.reference, j, low, high, _STOP)
+        if low < least or most < high:
+            ask_of_joint(program, scene.tube.reference, j, least, most, _RETREAT)
 
 
 @compiled
@@ -92,10 +99,16 @@ def _most_acceleration(scene: Scene, j: int, side: int) -> float:
     if distance > 0:
         height = rate * distance + _CREEP * own.room - speed
         gain = min(own.gain, whole.ramp_gain) if height > 0 else own.gain
-        # If the curve has dropped, it asks for no more than stops the joint in good time.
         enough = _CATCHING_UP * max(rate, speed / distance) * max(speed, 0.0)
         most = min(most, max(gain * height - rate * speed, -enough))
     return float(most)
+
+
+@compiled
+def _stopping(scene: Scene, j: int, side: int) -> float:
+    """The deceleration that is sure to stop a joint and to hold it."""
+    own = scene.tuning.joints[j]
+    return float(own.error + own.gain * coming_speed(scene.model, own, j, side))
 
 
 @compiled

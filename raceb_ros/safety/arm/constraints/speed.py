@@ -71,7 +71,7 @@ def _throttle(scene: Scene) -> float:
 def _most_acceleration(scene: Scene, j: int, side: int, throttle: float) -> float:
     own, limit = scene.tuning.joints[j], scene.model.joints[j].speed_limit[side]
     speed = coming_speed(scene.model, own, j, side)
-    cruise = max(limit - own.room, _CRAWL * limit)
+    cruise = max(limit - scene.tuning.whole[0].caution * own.room, _CRAWL * limit)
     crowded = max(throttle, _CRAWL) * limit - speed
     crowded *= own.gain if crowded > 0 else _EASING * own.gain
     # It asks for no more than is sure to slow the joint.
