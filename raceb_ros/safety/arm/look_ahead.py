@@ -13,7 +13,7 @@ import numpy as np
 from raceb_ros.arrays import Matrix, Vector
 from raceb_ros.models.arm import Arm
 from raceb_ros.safety.arm.algebra import add, cross, dot, get, inner, length
-from raceb_ros.safety.arm.compiled import Table, bind, table
+from raceb_ros.safety.arm.compiled import Table, bind, compiled, table
 from raceb_ros.safety.arm.dynamics import Dynamics, Terms
 from raceb_ros.safety.arm.links import ZERO, payload_jacobian, place
 from raceb_ros.safety.arm.model import LOWER, UPPER, Model
@@ -27,14 +27,17 @@ SLOWEST = 0.25
 # Of half of each torque's range: the share that is kept in reserve, the share that counts as spare
 # in any case, and the share below which the spare torque is worth a row of the program.
 _RESERVE, _LEAST_SPARE, _NEAR = 0.05, 0.02, 0.4
+# Torque is kept spare for this many times the α that is needed. Beyond that, α may as well fall.
+_KEPT = 1.5
 
 
 class Braking(NamedTuple):
     """The result. Each load is the torque of one joint, on one side, at one sample."""
 
     summary: Table
-    """``rate`` is the α in use, and ``capacity`` the most that the torque limits allow. The arm is
-    not ``held`` if they cannot even bear the line's other forces."""
+    """``rate`` is the α in use. The position limits ask for ``needed``, the torque limits allow
+    ``capacity``, and the loads keep torque spare for ``kept``. The arm is ``held`` if the torque
+    limits can bear every load."""
     state: Matrix
     """The position and the velocity that it is for."""
     loads: Table
@@ -62,7 +65,7 @@ class LookAhead:
         """It carries the heaviest payload of the set."""
         count, samples = len(model.joints), len(SHARES)
         self.braking = Braking(
-            table(1, rate=float, capacity=float, held=bool),
+            table(1, rate=float, needed=float, kept=float, capacity=float, held=bool),
             np.zeros((2, count)),
             table(
                 (samples, count, 2),
@@ -95,7 +98,9 @@ class LookAhead:
 
 def _lay(line: _Line) -> None:
     model, braking, samples = line.model, line.braking, line.samples
-    rate = braking.summary[0].rate
+    summary = braking.summary[0]
+    rate, summary.needed = summary.rate, _needed_rate(model, line.creep)
+    summary.kept = min(max(_KEPT * summary.needed, SLOWEST), rate)
     for j in range(len(model.joints)):
         position, velocity = model.position[j], model.velocity[j]
         braking.state[0, j], braking.state[1, j] = position, velocity
@@ -105,6 +110,19 @@ def _lay(line: _Line) -> None:
             ahead = position + (1 - share) * velocity / rate
             samples[index, 0, j] = min(max(ahead, lowest), highest)
             samples[index, 1, j], samples[index, 2, j] = share * velocity, -rate * share * velocity
+
+
+@compiled
+def _needed_rate(model: Model, creep: Vector) -> float:
+    needed = 0.0
+    for j in range(len(model.joints)):
+        for side in (UPPER, LOWER):
+            sign = 1.0 - 2 * side
+            distance = model.joints[j].position_limit[side] - sign * model.position[j]
+            closing = sign * model.velocity[j] - creep[j]
+            if closing > 0:
+                needed = max(needed, closing / (CURVE * distance) if distance > 0 else inf)
+    return needed
 
 
 def _weigh(line: _Line, index: int) -> None:
@@ -134,7 +152,7 @@ def _weigh(line: _Line, index: int) -> None:
             load.per_rate += lighter * max(sign * dot(moving, speed), 0.0)
         for i in range(len(velocity)):
             braking.by_position[index, j, i] = by_position = terms.by_position[j, i]
-            by_velocity = terms.by_velocity[j, i] - rate * terms.inertia[j, i]
+            by_velocity = terms.by_velocity[j, i] - braking.summary[0].kept * terms.inertia[j, i]
             braking.by_velocity[index, j, i] = (
                 share * by_velocity + (1 - share) * by_position / rate
             )
@@ -142,18 +160,18 @@ def _weigh(line: _Line, index: int) -> None:
 
 def _choose_rate(line: _Line) -> None:
     """Leave the position and the torque limits the same share of room, or the torque half."""
-    model, braking, creep, fastest = line.model, line.braking, line.creep, line.fastest
-    summary, needed, allowed = braking.summary[0], 0.0, inf
+    model, braking, fastest, summary = (
+        line.model,
+        line.braking,
+        line.fastest,
+        line.braking.summary[0],
+    )
+    needed, allowed = summary.needed, inf
     summary.capacity, summary.held = 1 / model.horizon, True
     for j in range(len(model.joints)):
         joint = model.joints[j]
         half_range = (joint.effort_limit[UPPER] + joint.effort_limit[LOWER]) / 2
         for side in (UPPER, LOWER):
-            sign = 1.0 - 2 * side
-            distance = joint.position_limit[side] - sign * model.position[j]
-            closing = sign * model.velocity[j] - creep[j]
-            if closing > 0:
-                needed = max(needed, closing / (CURVE * distance) if distance > 0 else inf)
             for index in range(len(SHARES)):
                 load = braking.loads[index, j, side]
                 load.spare = joint.effort_limit[side] - load.coasting
@@ -169,5 +187,5 @@ def _choose_rate(line: _Line) -> None:
     )
     summary.rate = min(max(shared, allowed / 2, SLOWEST), fastest)
     for load in braking.loads.flat:
-        load.spare -= load.reserve + summary.rate * load.per_rate
+        load.spare -= load.reserve + min(summary.kept, summary.rate) * load.per_rate
         load.near = load.spare < load.reserve * _NEAR / _RESERVE

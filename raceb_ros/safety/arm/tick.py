@@ -64,7 +64,7 @@ def _survey(tick: Tick) -> bool:
     scene = tick.scene
     if not lay(scene.model, tick.terms, scene.tube):
         raise ArithmeticError("the arm's inertia is not positive at this state")
-    whole, rate = scene.tuning.whole[0], scene.braking.summary[0].rate
+    whole, rate = scene.tuning.whole[0], scene.braking.summary[0].kept
     whole.level = constraints.foreseen(scene) + _GENTLE_BRAKING * _pace(scene, tick.terms)
     closed = enclose(scene.model, scene.tube, whole.level)
     tune(scene.model, scene.tube, closed, scene.drive, tick.terms.inertia, rate, scene.tuning)
