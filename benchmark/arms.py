@@ -1,4 +1,4 @@
-"""The arms that the campaigns and the benchmark use: ours, a Franka Panda and a UR5."""
+"""The campaigns' arms: ours, a Franka Panda and a UR5. The tests use three more makers' too."""
 
 import sysconfig
 from pathlib import Path
@@ -28,11 +28,32 @@ _PUBLIC = {
         "drives.rotor_inertia": [1.0, 1.0, 1.0, 0.2, 0.2, 0.2],
         "sim.position": [0.0, -1.0, 1.0, 0.0, 1.0, 0.0],
     },
+    "xarm7": {
+        "urdf": str(_ROBOTS / "xarm_description/urdf/xarm7.urdf"),
+        "joints": [f"joint{number}" for number in range(1, 8)],
+        "payload": {"frame": "link_eef", "mass_max": 2.0, "radius": 0.05},
+        "drives.rotor_inertia": [0.5, 0.5, 0.3, 0.3, 0.3, 0.1, 0.1],
+        "sim.position": [0.0, -0.5, 0.0, 0.8, 0.0, 1.2, 0.0],
+    },
+    "z1": {
+        "urdf": str(_ROBOTS / "z1_description/urdf/z1.urdf"),
+        "joints": [f"joint{number}" for number in range(1, 7)],
+        "payload": {"frame": "link06", "mass_max": 2.0, "radius": 0.05},
+        "drives.rotor_inertia": [0.1, 0.2, 0.1, 0.1, 0.1, 0.1],
+        "sim.position": [0.0, 1.2, -1.0, 0.0, 0.0, 0.0],
+    },
+    "kinova": {
+        "urdf": str(_ROBOTS / "kinova_description/robots/kinova.urdf"),
+        "joints": [f"j2s6s200_joint_{number}" for number in range(1, 7)],
+        "payload": {"frame": "j2s6s200_end_effector", "mass_max": 1.5, "radius": 0.05},
+        "drives.rotor_inertia": [0.8, 1.0, 0.8, 0.3, 0.3, 0.3],
+        "sim.position": [0.0, 2.9, 1.3, 0.0, 2.5, 0.0],
+    },
 }
 
 
 def arm_settings(name: str) -> Settings:
-    """The settings of one of ``ARMS``. The public ones run at 1 kHz."""
+    """The settings of the named arm. The public ones run at 1 kHz."""
     if name == "ours":
         return load_settings(share_path("config", "arm.yaml"))
     shared = {

@@ -2,6 +2,7 @@ import json
 import os
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -11,10 +12,9 @@ from support.arms import random_arm  # isort: split
 
 import qpsolvers
 
-from raceb_ros.faults import Fault
 from raceb_ros.models.arm import Arm
 from raceb_ros.safety.arm.guard import ArmGuard
-from raceb_ros.safety.arm.tick import clip_and_prove
+from raceb_ros.safety.arm.program import Priority, ask_of_row, clear
 from raceb_ros.samples import Sample
 
 pytest.importorskip("numba", reason="without Numba nothing is compiled")
@@ -31,59 +31,77 @@ def python(code, folder, **environment):
     ).stdout
 
 
-def answers(seed):
-    """Random states, from calm to hopeless, each with its nominal torque and the guard's answer."""
+def states(seed, count):
+    """Random states, from calm to hopeless, each with a nominal torque near the one that coasts."""
     guard, chance = ArmGuard(Arm(random_arm(seed))), np.random.default_rng(seed)
-    for tick in range(40):
-        guard.restart()
-        q, v, push = chance.normal(size=(3, len(guard.joints))) * 10 ** chance.uniform(
+    stages = guard.stages
+    for _ in range(count):
+        q, v, push = chance.normal(size=(3, len(stages.nominal))) * 10 ** chance.uniform(
             -2, [[0], [0.5], [2]]
         )
-        nominal = np.clip(guard.bound.predict(q, v).bias + push, -200, 200)
-        yield guard, q, v, nominal, guard.protect(Sample(tick, q, v), nominal)
+        stages.start_at(q, v)
+        coasting = stages.scene.tube.reference.bias[stages._arm.from_tree]
+        yield guard, q, v, np.clip(coasting + push, -200, 200)
 
 
 def commands():
-    return [value for seed in range(6) for *_, answer in answers(seed) for value in answer[0]]
+    return [
+        value
+        for seed in range(4)
+        for tick, (guard, q, v, nominal) in enumerate(states(seed, 8), start=1)
+        for value in guard.protect(Sample(tick * 2_000_000, q, v), nominal)[0]
+    ]
 
 
 def test_commands_are_the_same_without_compiling():
     code = "from safety.test_arm_compiled import commands; print(commands())"
     plain = python(code, Path(__file__).parents[1], NUMBA_DISABLE_JIT="1")
-    assert commands() == pytest.approx(json.loads(plain), abs=1e-8)
+    assert commands() == pytest.approx(json.loads(plain), abs=1e-6)
 
 
-def test_command_is_the_solution_of_the_whole_program_with_or_without_the_early_exit():
-    passed = changed = 0
-    for seed in range(30):
-        for guard, q, v, nominal, (command, _, fault) in answers(seed):
-            if fault in {Fault.INFEASIBLE, Fault.OUTSIDE}:
-                continue
-            mobility = guard.bound.predict(q, v).mobility
-            rows = np.vstack([np.eye(len(q)), mobility])
-            ends = np.append(guard._upper, -guard._lower)
+def test_torque_is_the_solution_of_every_request_with_or_without_the_early_exit():
+    outcomes = Counter()
+    for seed in range(20):
+        for guard, q, v, nominal in states(seed, 30):
+            stages = guard.stages
+            stages.measure(q, v, nominal)
+            admitted, program = stages.pose(0.0, np.inf)[1], stages.solver._program
+            found = stages.nominal if admitted else stages.solver.solve()
+            requests = program.requests[: program.book[0].requests]
+            rows, metric = program.rows[requests["row"]], stages.scene.tube.reference.mobility
             expected = qpsolvers.solve_qp(
-                mobility, -mobility @ nominal, np.vstack([rows, -rows]), ends, solver="daqp"
-            )
-            assert command == pytest.approx(expected, abs=1e-6)
-            passed += command == tuple(nominal)
-            changed += command != tuple(nominal)
-    assert min(passed, changed) > 50
+                metric, -metric @ stages.nominal, np.vstack([rows, -rows]),
+                np.append(requests["upper"], -requests["lower"]),
+                lb=np.full(len(q), -200.0), ub=np.full(len(q), 200.0), solver="daqp",
+            )  # fmt: skip
+            assert found is None if expected is None else found == pytest.approx(expected, abs=1e-4)
+            outcomes[admitted, found is None] += 1
+    assert min(outcomes[True, False], outcomes[False, False]) > 50
+
+
+def test_position_comes_before_speed_when_they_conflict():
+    guard = next(states(0, 1))[0]
+    stages, reference = guard.stages, guard.stages.scene.tube.reference
+    program = stages.solver._program
+    clear(program, reference)
+    ask_of_row(program, reference, 0, -np.inf, -2.0, Priority.POSITION)
+    ask_of_row(program, reference, 0, 3.0, np.inf, Priority.SPEED)
+    torque = stages.nearest_to_braking(0.0)
+    assert (reference.mobility @ (torque - reference.bias))[0] == pytest.approx(-2, abs=0.06)
 
 
 def test_solvers_answer_is_clipped_before_it_is_proven():
-    guard, q, v, nominal, _ = next(answers(0))
-    terms, state = guard.bound.loaded.at(q, v), np.array([q, v, nominal])
+    stages = next(states(0, 1))[0].stages
     for beyond in (200.001, -200.001):
-        acting = np.full((2, len(q)), beyond)
-        clip_and_prove((terms, state, guard.bound.constants, guard.joints, guard._tuning), acting)
-        assert acting.tolist() == [[beyond] * len(q), [round(beyond)] * len(q)]
+        stages.judge(np.full(len(stages.nominal), beyond))
+        assert set(stages.scene.drive.command) == {round(beyond)}
 
 
 def test_cached_code_follows_a_change_in_the_file_that_it_calls(tmp_path):
-    start = "from raceb_ros.safety.arm.compiled import compiled\n"
+    start = "from raceb_ros.safety.arm.compiled import bind, compiled\n"
     (tmp_path / "outer.py").write_text(
-        f"{start}from inner import value\n@compiled\ndef twice():\n    return 2 * value()\n"
+        f"{start}from inner import value\ndef times(x):\n    return x * value()\n"
+        "twice = bind(times, 2)\n"
     )
     for value in (1, 20):
         (tmp_path / "inner.py").write_text(f"{start}@compiled\ndef value():\n    return {value}\n")

@@ -1,28 +1,28 @@
-import json
+import itertools
 
 import numpy as np
 import pytest
 
-from support.arms import arm, random_arm, true_acceleration  # isort: split
+from support.arms import arm, random_arm  # isort: split
 
 from raceb_ros.faults import Fault
 from raceb_ros.models.arm import Arm
 from raceb_ros.safety import FilterState, SafetyFilter
-from raceb_ros.safety.arm.barriers import _curve
-from raceb_ros.safety.braking_curve import BrakingCurve
-from raceb_ros.safety.check import check
 from raceb_ros.samples import Sample
 from raceb_ros.sets import Box, ParameterSet
-from raceb_ros.simulation.arm_plant import ArmPlant
+from raceb_ros.settings import Settings
 from raceb_ros.simulation.closed_loop import ClosedLoop
 from raceb_ros.simulation.hostile_arm import hostile_arm
 from raceb_ros.simulation.scenario import from_settings
+from support.robots import ARM_TIMING
 
 EMPTY_HANDED = [0.0] * 10 + list(arm().sim.theta[10:])
 
 
 def loop_of(changes=None, **options):
-    return ClosedLoop(from_settings(arm("ours", changes)), **options)
+    return ClosedLoop(
+        from_settings(arm("ours", {"sim.nominal": "push"} | (changes or {}))), **options
+    )
 
 
 def excess(loop):
@@ -39,12 +39,6 @@ def test_promise_holds_against_an_adversary(case):
     assert trace.holds.all()
     assert loop.estimator.estimate.falsifications == 0
     assert loop.states[FilterState.INFEASIBLE] <= 0.01 * len(trace.time)
-
-
-@pytest.mark.parametrize("distance", [-1.0, -0.01, 0.0, 0.01, 3.0, np.inf])
-def test_compiled_braking_curve_equals_the_single_joints(distance):
-    plain = BrakingCurve(0.0, 9.0, deceleration=5.0, alpha=20.0, return_speed=0.5).speed(distance)
-    assert _curve(distance, 5.0, (0.002, 90.0, 20.0, 0.5)) == pytest.approx(plain)
 
 
 def test_every_joint_reaches_nine_tenths_of_its_range_after_learning():
@@ -90,7 +84,7 @@ def test_picking_up_a_payload_is_safe_after_a_reset_and_reported_without(reset):
 
 
 def test_safe_nominal_passes_bit_for_bit_and_is_certified_once_the_delay_is_over():
-    safety, position = SafetyFilter(arm()), [0.0, 0.3, 0.4, 0.1]
+    safety, position = SafetyFilter(arm("ours", ARM_TIMING)), [0.0, 0.3, 0.4, 0.1]
     nominal = [0.1 + 0.2, -5.5, -np.pi, -0.0]
     decisions = []
     for stamp in (10**9, 10**9 + 2_000_000):
@@ -136,29 +130,153 @@ def test_osqp_gives_the_same_commands_as_daqp():
     assert first == pytest.approx(second, abs=1e-3)
 
 
-def test_check_reports_a_pose_that_the_torque_limit_cannot_hold():
-    assert check(arm()).warnings == []
-    (warning,) = check(arm("ours", {"limits.effort": [30, 20, 30, 12]})).warnings
-    assert 'cannot hold joint "shoulder"' in warning
-    pose = np.array(warning[warning.index("[") + 1 : warning.index("]")].split(","), float)
-    heaviest = np.append(2.0, np.zeros(17))
-    plant = ArmPlant(Arm(arm()), heaviest, np.zeros(8), None)
-    side = np.sign(pose[1])
-    # The other joints cannot help: with the elbow and wrist held, the shoulder still falls.
-    free = np.array([true_acceleration(plant, pose, 0, torque) for torque in (0, *np.eye(4))])
-    holding = np.linalg.solve(free[1:] - free[0], -free[0])
-    assert -side * holding[1] > 20
+def cruising(changes=None):
+    """A loop that has learned its light payload, and whose wrist is near its speed limit."""
+    loop = loop_of({"sim.theta": EMPTY_HANDED} | (changes or {}))
+    loop.run(2.0)
+    while abs(loop.rig.scenario.plant.velocity[3]) < 0.7 * 3:
+        loop.step()
+        assert loop.rig.time < 12
+    return loop
 
 
-def test_check_says_how_much_room_gravity_compensation_needs():
-    compensated = {"drives.gravity_compensation": True}
-    (warning,) = check(arm("ours", compensated)).warnings
-    allowed = json.loads(warning[warning.index("[") : -1])
-    # Stretched out, the links weigh 9.81 × (1.5 × 0.175 + 0.5 + 0.4 × 0.69) = 10.2 N·m.
-    assert allowed[1] == pytest.approx(60 - 10.2, abs=0.2)
-    assert check(arm("ours", compensated | {"limits.effort": allowed})).warnings == []
+def test_wider_set_is_entered_slowly_and_the_status_says_when_that_is_done():
+    loop = cruising()
+    before, named = loop.uncertified, []
+    loop.filter.set_parameters(loop.estimator.reset().parameters, loop.rig.stamp)
+    for _ in range(150):
+        named.append(Fault.WIDENING.value in loop.filter.status().reasons)
+        loop.step()
+    assert [key for key, _ in itertools.groupby(named)] == [True, False]
+    assert loop.filter._guard.stages.scene.model.payload[0].heaviest == arm().payload.mass_max
+    assert loop.uncertified == before
+    assert excess(loop) < 0
 
 
-def test_check_says_when_light_links_make_the_horizon_too_long():
-    (warning,) = check(arm("panda", {"drives.rotor_inertia": 0})).warnings
-    assert "drives.rotor_inertia" in warning
+def test_wider_set_that_comes_with_a_doubt_is_used_at_once():
+    loop = cruising()
+    prior = loop.estimator.reset().parameters
+    doubted = ParameterSet(prior.zonotope, prior.box, doubt=Fault.FALSIFIED.value)
+    loop.filter.set_parameters(doubted, loop.rig.stamp)
+    assert loop.filter.status().reasons == (Fault.FALSIFIED.value,)
+    assert loop.filter._guard.stages.scene.model.payload[0].heaviest == arm().payload.mass_max
+
+
+def test_wider_set_that_the_arm_can_never_bear_is_in_use_when_the_hold_ends():
+    """Stretched out, the shoulder can hold the empty arm but not the heaviest payload."""
+    settings = arm("ours", {"limits.effort": [30, 15, 30, 12], "estimator.reset_hold": 0.2})
+    safety, named = SafetyFilter(settings), []
+    for tick in range(100):
+        now = 10**9 + tick * 4_000_000
+        if tick in {0, 10}:
+            box = Box(EMPTY_HANDED, EMPTY_HANDED) if tick == 0 else safety._prior
+            safety.set_parameters(ParameterSet.from_box(box), now)
+        decision = safety.step(Sample(now, [0, 1.3, 0, 0], [0.0] * 4), now)
+        named.append(Fault.WIDENING.value in decision.reasons)
+    assert sum(named) == pytest.approx(0.2 / 0.004, abs=2)
+    assert not named[-1]
+    assert not decision.certified
+
+
+def test_learning_lets_the_arm_brake_later():
+    def capacity(box):
+        safety = SafetyFilter(arm("panda"))
+        safety.set_parameters(ParameterSet.from_box(box(safety._prior)), 1)
+        decision = safety.step(Sample(1, [0, 0.9, 0, -1.0, 0, 1.8, 0], [0, 1.0, 0, 0, 0, 0, 0]), 1)
+        return safety._guard.stages.scene.braking.summary[0].capacity, decision.margin[1]
+
+    (on_prior, narrow), (learned, wide) = (
+        capacity(lambda box: box),
+        capacity(lambda box: Box(0 * box.lower, 0 * box.lower)),
+    )
+    assert learned > 2 * on_prior
+    assert wide >= narrow
+
+
+def test_one_joint_is_slowed_so_that_it_cannot_fling_another_past_its_limit():
+    """At the turn's speed limit, holding the slide in would take 100 times its force limit."""
+
+    def link(name, mass):
+        inertia = 'ixx="0.1" iyy="0.1" izz="0.1" ixy="0" ixz="0" iyz="0"'
+        inertial = f'<inertial><mass value="{mass}"/><inertia {inertia}/></inertial>'
+        return f'<link name="{name}">{inertial}</link>'
+
+    urdf = f"""<robot name="polar"><link name="base"/>{link("hub", 1)}{link("tip", 3)}
+      <joint name="turn" type="continuous"><parent link="base"/><child link="hub"/>
+        <axis xyz="0 0 1"/><limit velocity="20" effort="60"/></joint>
+      <joint name="slide" type="prismatic"><parent link="hub"/><child link="tip"/>
+        <axis xyz="1 0 0"/><limit lower="0.2" upper="1" velocity="1" effort="16"/></joint>
+    </robot>"""
+    settings = Settings.from_mapping(
+        {
+            "model": "arm", "urdf": urdf, "joints": ["turn", "slide"], "input_source": "command",
+            "payload": {"frame": "tip", "mass_max": 1.0},
+            "bounds": {"period": 0.004, "delay": 0.004, "disturbance": 0.1},
+            "sim": {"theta": [1.0], "position": [0, 0.3], "rate": 250.0, "delay": 0.004},
+        }
+    )  # fmt: skip
+    loop = ClosedLoop(from_settings(settings))
+    loop.rig.scenario.nominal = lambda _time: [60.0, 16.0]
+    trace = loop.run(4.0)
+    assert excess(loop) < 0
+    # At the end of the slide, 4 kg × 1 m × (2 rad/s)² is all of its force.
+    assert 1.7 < trace.velocity[-1, 0] * np.sqrt(trace.position[-1, 1]) < 2
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_certified_is_never_true_with_a_negative_margin(seed):
+    model, chance, seen = Arm(random_arm(seed)), np.random.default_rng(seed), set()
+    limits, safety = model.settings.limits, SafetyFilter(model.settings)
+    ends = np.minimum(limits.position_max, 2)
+    for tick in range(300):
+        position, velocity = chance.uniform(-1.03, 1.03, (2, len(ends))) * [ends, limits.velocity]
+        for now in range(tick * 10**7 + 1, (tick + 1) * 10**7, 2_000_000):
+            decision = safety.step(Sample(now, position.tolist(), velocity.tolist()), now)
+            seen.add((decision.certified, min(decision.margin) >= 0))
+    assert seen >= {(True, True), (False, False)}
+    assert (True, False) not in seen
+
+
+def test_commands_keep_within_the_rate_and_the_limits_hold_behind_it():
+    def run(told):
+        loop = loop_of(ARM_TIMING | {"limits.effort_rate": 300.0})
+        if not told:
+            loop.filter = SafetyFilter(arm("ours", ARM_TIMING))
+        return loop, loop.run(5.0)
+
+    loop, trace = run(told=True)
+    assert (
+        np.abs(np.diff(trace.command, axis=0)) <= 300 * np.diff(trace.time)[:, None] + 1e-9
+    ).all()
+    assert excess(loop) < 0
+    assert trace.certified[trace.time > 0.5].mean() >= 0.99
+    assert trace.top_speeds(loop.rig.scenario.settings).min() > 0.5
+    assert excess(run(told=False)[0]) > 0
+
+
+@pytest.mark.parametrize(("rate", "unsure"), [([], 0.015), (1000.0, 0.010 + 120 / 1000)])
+def test_late_state_withholds_the_certificate_until_the_drive_must_have_caught_up(rate, unsure):
+    timing = {"bounds.period": 0.005, "bounds.delay": 0.010, "limits.effort_rate": rate}
+    loop = loop_of(timing | {"sim.nominal": "zero", "sim.position": [0, 0, 0, 0]})
+    loop.run(0.5)
+    step, late, before = loop.filter.step, loop.rig.stamp, loop.uncertified
+    loop.filter.step = lambda sample, now: step(sample, now + 20_000_000 * (now == late))
+    loop.run(0.5)
+    assert unsure <= (loop.uncertified - before) * 0.004 <= unsure + 0.025
+
+
+def test_gap_clears_the_certificate_only_for_its_own_state():
+    loop = loop_of({"sim.nominal": "zero", "sim.position": [0, 0, 0, 0]})
+    loop.run(0.2)
+    before = loop.uncertified
+    loop.rig.step()
+    loop.run(0.2)
+    assert loop.uncertified == before + 1
+
+
+def test_looking_ahead_after_the_command_changes_no_command():
+    early, plain = loop_of(learn=False), loop_of(learn=False)
+    for _ in range(300):
+        early.step()
+        early.filter._prepare()
+    assert (early.run(0).command == plain.run(early.rig.time - 1e-9).command).all()

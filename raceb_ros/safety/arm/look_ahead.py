@@ -29,6 +29,8 @@ SLOWEST = 0.25
 _RESERVE, _LEAST_SPARE, _NEAR = 0.05, 0.02, 0.4
 # Torque is kept spare for this many times the α that is needed. Beyond that, α may as well fall.
 _KEPT = 1.5
+# α is at least this share of what is allowed. A longer line meets poses that the arm never will.
+_BRISK = 0.8
 
 
 class Braking(NamedTuple):
@@ -159,7 +161,7 @@ def _weigh(line: _Line, index: int) -> None:
 
 
 def _choose_rate(line: _Line) -> None:
-    """Leave the position and the torque limits the same share of room, or the torque half."""
+    """Leave the position limits and the torque limits the same share of room."""
     model, braking, fastest, summary = (
         line.model,
         line.braking,
@@ -185,7 +187,7 @@ def _choose_rate(line: _Line) -> None:
     shared = max(
         sqrt(min(needed, allowed) * allowed), min(needed, (allowed + summary.capacity) / 2)
     )
-    summary.rate = min(max(shared, allowed / 2, SLOWEST), fastest)
+    summary.rate = min(max(shared, _BRISK * allowed, SLOWEST), fastest)
     for load in braking.loads.flat:
         load.spare -= load.reserve + min(summary.kept, summary.rate) * load.per_rate
         load.near = load.spare < load.reserve * _NEAR / _RESERVE

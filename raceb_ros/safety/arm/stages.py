@@ -15,8 +15,9 @@ from raceb_ros.safety.arm.compiled import bind
 from raceb_ros.safety.arm.dynamics import Dynamics
 from raceb_ros.safety.arm.look_ahead import LookAhead
 from raceb_ros.safety.arm.model import build_model, write_box
-from raceb_ros.safety.arm.program import Solver, empty_program
+from raceb_ros.safety.arm.program import empty_program
 from raceb_ros.safety.arm.scene import Scene
+from raceb_ros.safety.arm.solver import Solver
 from raceb_ros.safety.arm.tick import AGAIN, Tick, aim_at_braking, judge, pose, temper
 from raceb_ros.safety.arm.tuning import build_tuning
 from raceb_ros.safety.timing import Timing
@@ -41,7 +42,7 @@ class Stages:
         self.look_ahead = LookAhead(arm, model, tuning.whole[0].braking_rate, tuning.creep)
         drives = drive.empty_drive(model, len(tube.error))
         self.scene = Scene(model, tube, drives, self.look_ahead.braking, tuning, np.zeros(count))
-        program = empty_program(count, count * constraints.ROWS_PER_JOINT)
+        program = empty_program(count, count * constraints.REQUESTS_PER_JOINT)
         self.solver = Solver(program, tube.reference.mobility, options.solver)
 
         tick = Tick(self.scene, self._dynamics.terms, program, self.nominal)

@@ -12,7 +12,7 @@ from raceb_ros.safety.arm.compiled import compiled
 from raceb_ros.safety.arm.drive import advance, cover
 from raceb_ros.safety.arm.dynamics import Terms
 from raceb_ros.safety.arm.model import LOWER, UPPER
-from raceb_ros.safety.arm.program import Program, set_target
+from raceb_ros.safety.arm.program import Program, clear, set_target
 from raceb_ros.safety.arm.scene import Scene
 from raceb_ros.safety.arm.tuning import tune
 
@@ -53,7 +53,7 @@ def pose(tick: Tick, now: float, elapsed: float) -> tuple[bool, bool]:
         program.last[j] = last
         program.lower[j] = max(-limit[LOWER], last - reach)
         program.upper[j] = min(limit[UPPER], last + reach)
-    program.book[0].count = 0
+    clear(program, scene.tube.reference)
     constraints.ask(scene, program)
     return within, set_target(program, scene.tube.reference, tick.nominal)
 
@@ -93,8 +93,8 @@ def judge(tick: Tick, torque: Vector) -> tuple[bool, float]:
             break
         level /= 2
         closed = enclose(model, tube, level)
-    foreseen = min(scene.tuning.whole[0].level, level)
-    allowed = foreseen + (level - foreseen) * _affordable_share(scene) if closed else 0.0
+    unforeseen = max(level - scene.tuning.whole[0].level, 0.0)
+    allowed = level - unforeseen * (1 - _affordable_share(scene)) if closed else 0.0
     return proven, inf if own <= allowed else allowed
 
 

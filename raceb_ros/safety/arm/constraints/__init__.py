@@ -10,7 +10,7 @@ from raceb_ros.safety.arm.constraints import braking, position, speed
 from raceb_ros.safety.arm.program import Program
 from raceb_ros.safety.arm.scene import Scene
 
-ROWS_PER_JOINT = position.ROWS + braking.ROWS + speed.ROWS
+REQUESTS_PER_JOINT = position.REQUESTS + braking.REQUESTS + speed.REQUESTS
 
 
 @compiled

@@ -10,7 +10,7 @@ from raceb_ros.safety.arm.model import LOWER, UPPER
 from raceb_ros.safety.arm.program import Priority, Program, ask_along
 from raceb_ros.safety.arm.scene import Scene
 
-ROWS = 2 * len(SHARES)
+REQUESTS = 2 * len(SHARES)
 _PRIORITY = int(Priority.BRAKING)
 # To win back its reserve, a load asks each joint for at most its speed limit in this many seconds,
 # on top of the error.

@@ -9,11 +9,11 @@ from math import sqrt
 from raceb_ros.safety.arm.compiled import compiled
 from raceb_ros.safety.arm.look_ahead import CURVE
 from raceb_ros.safety.arm.model import LOWER, UPPER
-from raceb_ros.safety.arm.program import Priority, Program, ask_of_joint
+from raceb_ros.safety.arm.program import Priority, Program, ask_of_row
 from raceb_ros.safety.arm.scene import Scene, farthest
 from raceb_ros.safety.arm.tuning import approach, coming_speed
 
-ROWS = 2
+REQUESTS = 2
 _STOP, _RETREAT = int(Priority.POSITION), int(Priority.RETREAT)
 # The share of a joint's room that the braking curve lets it close in at, with no distance to spare.
 _CREEP = 0.25
@@ -25,16 +25,16 @@ _CATCHING_UP = 1.5
 def ask(scene: Scene, program: Program) -> None:
     """A band for each joint. If its sides cross, it aims between them.
 
-    Stopping comes before all else. Moving back from a limit can wait, so that is a row of its own.
+    Stopping comes before all else. Moving back from a limit can wait, so it is asked for apart.
     """
     for j in range(len(scene.margin)):
         most, least = _most_acceleration(scene, j, UPPER), -_most_acceleration(scene, j, LOWER)
         if most < least:
             most = least = (most + least) / 2
         low, high = min(least, _stopping(scene, j, LOWER)), max(most, -_stopping(scene, j, UPPER))
-        ask_of_joint(program, scene.tube.reference, j, low, high, _STOP)
+        ask_of_row(program, scene.tube.reference, j, low, high, _STOP)
         if low < least or most < high:
-            ask_of_joint(program, scene.tube.reference, j, least, most, _RETREAT)
+            ask_of_row(program, scene.tube.reference, j, least, most, _RETREAT)
 
 
 @compiled

@@ -2,11 +2,11 @@
 
 from raceb_ros.safety.arm.compiled import compiled
 from raceb_ros.safety.arm.model import LOWER, UPPER
-from raceb_ros.safety.arm.program import Priority, Program, ask_of_joint
+from raceb_ros.safety.arm.program import Priority, Program, ask_of_row
 from raceb_ros.safety.arm.scene import Scene, farthest
 from raceb_ros.safety.arm.tuning import approach, coming_speed
 
-ROWS = 1
+REQUESTS = 1
 _PRIORITY = int(Priority.SPEED)
 # Every joint's speed adds to every joint's error. So all slow down once the error takes this share
 # of any joint's speed limit. They do so at a share of their gain, since braking adds to it too.
@@ -28,7 +28,7 @@ def ask(scene: Scene, program: Program) -> None:
         least = -_most_acceleration(scene, j, LOWER, throttle)
         if most < least:
             most = least = (most + least) / 2
-        ask_of_joint(program, scene.tube.reference, j, least, most, _PRIORITY)
+        ask_of_row(program, scene.tube.reference, j, least, most, _PRIORITY)
 
 
 @compiled
