@@ -2,12 +2,14 @@
 
 import numpy as np
 
+from raceb_ros.arrays import Vector
 from raceb_ros.safety.arm.stages import Stages
 from raceb_ros.sets import Box
 
-# On the way the speeds leave this many times their room, and each step must keep this share of it.
-_CAUTION, _KEPT = 2.0, 0.8
-_LEAST_STEP = 1 / 64
+# On the way the speeds leave this many times their room. A step that cuts into that must keep this
+# share of the room, and may add to it by at most this factor, or the barriers would jerk.
+_CAUTION, _KEPT, _GROWTH = 2.0, 0.8, 1.25
+_LEAST_STEP = 1 / 1024
 
 
 class Widening:
@@ -39,13 +41,14 @@ class Widening:
             target.lower + left * (self._box.lower - target.lower),
             target.upper + left * (self._box.upper - target.upper),
         )
+        room = stages.scene.tuning.joints["room"].copy()
         stages.rely_on(wider)
         stages.look_ahead.update()
-        if stages.certifies_again() and self._keeps_room():
-            self._share = min(4 * self._share, 1.0)
+        if stages.certifies_again() and self._keeps(room):
+            self._share = min(2 * self._share, 1.0)
             self._settle(wider, target if left else None)
         else:
-            self._share = max(self._share / 2, _LEAST_STEP)
+            self._share = max(self._share / 4, _LEAST_STEP)
             stages.rely_on(self._box)
             stages.look_ahead.update()
 
@@ -53,10 +56,11 @@ class Widening:
         self._box, self.target = box, target
         self._stages.scene.tuning.whole[0].caution = 1.0 if target is None else _CAUTION
 
-    def _keeps_room(self) -> bool:
-        model, tuning = self._stages.scene.model, self._stages.scene.tuning
-        spare = model.joints["speed_limit"] - np.outer(model.velocity, [1, -1])
-        return bool((spare.min(axis=1) >= _KEPT * tuning.joints["room"]).all())
+    def _keeps(self, old_room: Vector) -> bool:
+        model, room = self._stages.scene.model, self._stages.scene.tuning.joints["room"]
+        spare = (model.joints["speed_limit"] - np.outer(model.velocity, [1, -1])).min(axis=1)
+        gentle = (spare >= _KEPT * room) & (room <= _GROWTH * old_room)
+        return bool((gentle | (spare >= _CAUTION * room)).all())
 
 
 def _same(box: Box, other: Box) -> bool:
