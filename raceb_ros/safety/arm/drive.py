@@ -96,12 +96,11 @@ def cover(model: Model, reference: Reference, drive: Drive) -> float:
 
 @compiled
 def _forget_oldest(model: Model, drive: Drive) -> None:
-    book, oldest = drive.book[0], drive.commands[0]
-    until = max(drive.expiries[0], book.older_until)
+    book, oldest, until = drive.book[0], drive.commands[0], drive.expiries[0]
+    # The box must hold from now on, so it closes only by the time that has passed.
+    passed = max(min(until, book.now) - book.older_until, 0.0)
     for j in range(len(oldest)):
-        closed = model.joints[j].effort_rate * (until - book.older_until)
-        if book.older_until > book.now:  # A box that is still in force must stay whole.
-            closed = 0.0
+        closed = model.joints[j].effort_rate * passed
         drive.older[UPPER, j] = max(drive.older[UPPER, j] - closed, oldest[j])
         drive.older[LOWER, j] = max(drive.older[LOWER, j] - closed, -oldest[j])
     book.older_until, book.count = until, book.count - 1

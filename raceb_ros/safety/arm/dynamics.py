@@ -26,11 +26,10 @@ class Dynamics:
         self._data = data = self._tree.createData()
         self._compensated = arm.settings.drives.gravity_compensation
         count = self._tree.nv
-        # Views of Pinocchio's own memory, with one layout whatever the number of joints.
-        by_position, by_velocity = (
-            each.reshape(count, count) for each in (data.dtau_dq, data.dtau_dv)
-        )
-        self.terms = Terms(data.tau, by_position, by_velocity, data.M.reshape(count, count))
+        # Views of Pinocchio's own memory, with one layout whatever the number of joints. A second
+        # layout would be compiled afresh. M is symmetric, and the only one stored by columns.
+        matrices = data.dtau_dq, data.dtau_dv, data.M.T
+        self.terms = Terms(data.tau, *(each.reshape(count, count) for each in matrices))
 
     def carry(self, mass: float, point: Vector) -> None:
         """Take on a point mass, at this point of the payload's frame."""

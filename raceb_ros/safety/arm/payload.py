@@ -31,7 +31,8 @@ class Payload(NamedTuple):
 def bound_payload(arm: Arm, box: Box) -> Payload:
     """The point is the middle centre of mass, or the frame's origin if that is tighter."""
     lower, upper = arm.unknowns.split(box.lower)[0], arm.unknowns.split(box.upper)[0]
-    lightest, heaviest, radius = float(lower[0]), float(upper[0]), arm.settings.payload.radius
+    lightest, radius = float(lower[0]), arm.settings.payload.radius
+    heaviest = max(float(upper[0]), lightest)  # A set may miss the prior by a rounding error.
 
     def moment_about(point: Vector) -> float:
         ends = np.array([lightest * point, heaviest * point])

@@ -147,7 +147,7 @@ def _invert_with(
     for i in range(len(result)):
         for j in range(i + 1):
             result[i, j] = result[j, i] = (
-                inertia[j, i]
+                inertia[i, j]
                 + moving * dot(get(model.moving[i]), get(model.moving[j]))
                 + turning * dot(get(model.turning[i]), get(model.turning[j]))
             )

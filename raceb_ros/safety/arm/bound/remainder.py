@@ -56,13 +56,12 @@ def form_table(count: int) -> Table:
 @compiled
 def measure(model: Model, forms: Table) -> None:
     """Take the lengths of the placed links' vectors, once for each state."""
-    for k in range(len(forms)):
+    for k in range(len(model.joints)):
         link, own = model.links[k], forms[k]
         own.offset, own.lever = length(get(link.offset)), length(get(link.lever))
         own.spin_size, own.angular_size = length(get(link.spin)), length(get(link.angular))
         own.linear_size = _felt(model, get(link.linear))
         own.center_size = _felt(model, acceleration_at(link, get(link.lever)))
-    forms[GROUND].linear[0] = forms[GROUND].linear_size
 
 
 @compiled
