@@ -20,7 +20,7 @@ class TrueArm:
         self.payload = body_of(payload)
         if self.payload.mass > 0:
             frame = self._tree.frames[arm.frame]
-            added = frame.placement.act(pinocchio.Inertia(*self.payload))
+            added = frame.placement.act(pinocchio.Inertia.FromDynamicParameters(payload))
             self._tree.inertias[frame.parentJoint] += added
         self._data = self._tree.createData()
 

@@ -9,10 +9,10 @@ from support.arms import arm, random_arm, true_acceleration  # isort: split
 
 from raceb_ros.models.arm import Arm, payload_regressor
 from raceb_ros.models.arm.dynamics import LoadedArm
-from raceb_ros.models.arm.unknowns import body_of, parameters_of
-from raceb_ros.sets import Box
+from raceb_ros.models.arm.unknowns import body_of
 from raceb_ros.simulation.arm_plant import ArmPlant
 from raceb_ros.simulation.hostile_arm import random_theta
+from support.chains import geometry
 
 NO_FRICTION = {"friction": dict.fromkeys(["viscous", "coulomb", "viscous_max", "coulomb_max"], 0)}
 
@@ -59,7 +59,7 @@ def test_payload_regressors_add_up_to_the_loaded_arm(seed):
 def test_curvature_bounds_the_change_of_inertia(seed):
     """M = JᵀJ over the mass, so |∂Mᵢⱼ/∂qₖ| ≤ KᵢₖLⱼ + LᵢKⱼₖ."""
     model, _, payload, carrying, (position, velocity, _) = loaded(random_arm(seed), seed)
-    lever = model.lever(model.inertia(position), model.jacobian(position), payload[0])
+    lever = geometry(model, position, payload[0], 0 * position)[0]
     curvature = model.turns * lever + (model.turns * lever).T
 
     def inertia(pose):
@@ -69,21 +69,6 @@ def test_curvature_bounds_the_change_of_inertia(seed):
     for column, step in zip(curvature, 1e-5 * np.eye(len(position)), strict=True):
         slope = (inertia(position + step) - inertia(position - step)) / 2e-5
         assert (np.abs(slope) <= np.outer(column, lever) + np.outer(lever, column) + 1e-6).all()
-
-
-@pytest.mark.parametrize("seed", range(40))
-def test_guess_is_a_real_body_within_its_stated_errors_of_any_payload(seed):
-    model, chance = Arm(arm()), np.random.default_rng(seed)
-    theta, prior = random_theta(model, random.Random(seed)), model.unknowns.prior
-    below, above = prior.radius * chance.random((2, len(theta))) * chance.choice([0.01, 2])
-    guess = model.unknowns.guess(Box(theta - below, theta + above).intersect(prior))
-    error = theta[:10] - parameters_of(guess.body)
-    assert guess.body.mass >= 0
-    assert np.linalg.norm(guess.body.center) <= 0.05 + 1e-12
-    assert abs(error[0]) <= guess.mass_error + 1e-12
-    assert np.linalg.norm(error[1:4]) <= guess.moment_error + 1e-12
-    inertia = error[[[4, 5, 7], [5, 6, 8], [7, 8, 9]]]
-    assert np.linalg.norm(inertia, 2) <= guess.inertia_error + 1e-12
 
 
 def test_a_bound_of_zero_removes_an_unknown():

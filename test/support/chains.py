@@ -6,8 +6,6 @@ import numpy as np
 
 from support.arms import arm, random_arm  # isort: split
 
-import pinocchio
-
 from raceb_ros.models.arm import Arm
 from raceb_ros.models.arm.dynamics import LoadedArm
 from raceb_ros.models.arm.unknowns import Body, body_of, parameters_of
@@ -18,14 +16,15 @@ SWING, TURN, ELBOW = ("revolute", "0 1 0", 0), ("revolute", "0 0 1", 0), ("revol
 UP, H = -math.pi / 2, 0.002
 
 
-def chain(joints, changes):
-    """Point masses of 1 kg, each 1 m along x from its joint. Nothing is uncertain by default."""
+def chain(joints, changes, inertia=0):
+    """Masses of 1 kg, each 1 m along x from its joint. Nothing is uncertain by default."""
     parts = [
         f"""<joint name="j{i}" type="{kind}"><parent link="l{i}"/><child link="l{i + 1}"/>
           <origin xyz="{at} 0 0"/><axis xyz="{axis}"/>
-          <limit lower="-3" upper="3" velocity="5" effort="1"/></joint>
+          <limit lower="-3" upper="3" velocity="5" effort="1000"/></joint>
         <link name="l{i + 1}"><inertial><origin xyz="1 0 0"/><mass value="1"/>
-          <inertia ixx="0" iyy="0" izz="0" ixy="0" ixz="0" iyz="0"/></inertial></link>"""
+          <inertia ixx="{inertia}" iyy="{inertia}" izz="{inertia}" ixy="0" ixz="0" iyz="0"/>
+        </inertial></link>"""
         for i, (kind, axis, at) in enumerate(joints)
     ]
     exact = dict.fromkeys(["disturbance", "position_noise", "velocity_noise", "delay"], 0)
@@ -33,6 +32,8 @@ def chain(joints, changes):
         "model": "arm",
         "urdf": f'<robot name="chain"><link name="l0"/>{"".join(parts)}</robot>',
         "joints": [f"j{i}" for i in range(len(joints))],
+        "input_source": "command",
+        "limits.effort": 1,
         "payload": {"frame": f"l{len(joints)}", "mass_max": 1e-9},
         "bounds": exact | {"period": H, "stamp": 1e-12},
     }
@@ -77,18 +78,6 @@ def geometry(model, q, mass, delta):
     for inner, outer in np.argwhere(model.carries * model.revolute[:, None]):
         curvature[inner, outer] = curvature[outer, inner] = lever[outer]
     return lever, curvature, lambda t: np.sqrt(t @ np.abs(np.linalg.inv(inertia)) @ t)
-
-
-def coasting_by_pinocchio(model, q, v):
-    """|p̈ − g| and |ω̇| + |ω|² of the payload's frame while q̈ = 0."""
-    tree, data, axes = model.tree, model.tree.createData(), pinocchio.LOCAL_WORLD_ALIGNED
-    pinocchio.forwardKinematics(tree, data, q[model.to_tree], v[model.to_tree], 0 * v)
-    rates = pinocchio.getFrameClassicalAcceleration(tree, data, model.frame, axes)
-    spin = pinocchio.getFrameVelocity(tree, data, model.frame, axes).angular
-    return (
-        np.linalg.norm(rates.linear - tree.gravity.linear),
-        np.linalg.norm(rates.angular) + spin @ spin,
-    )
 
 
 def with_every_term(seed):

@@ -9,7 +9,7 @@ import pinocchio
 from raceb_ros.arrays import Matrix, Vector
 from raceb_ros.errors import SettingsError
 from raceb_ros.models.arm.completion import complete
-from raceb_ros.models.arm.unknowns import Body, Unknowns, can_exist
+from raceb_ros.models.arm.unknowns import Body, Unknowns, can_exist, parameters_of
 from raceb_ros.models.urdf import describe
 from raceb_ros.settings import Settings
 from raceb_ros.text import plain
@@ -89,15 +89,6 @@ class Arm:
         reach: Vector = self._arms @ np.sqrt(_HALVES @ (jacobian * jacobian))
         return reach
 
-    def lever(self, inertia: Matrix, jacobian: Matrix, payload_mass: float) -> Vector:
-        """A bound L on the root of each joint's inertia without its rotor. It takes stacks too."""
-        links, reach = (
-            inertia.diagonal(0, -2, -1) - self.rotor_inertia,
-            self.payload_reach(jacobian),
-        )
-        lever: Vector = np.sqrt(np.abs(links + payload_mass * reach * reach))
-        return lever
-
     def weight(self, payload_mass: float) -> float:
         """The norm of gravity over all the mass that moves."""
         return GRAVITY * math.sqrt(self._mass + payload_mass)
@@ -136,8 +127,9 @@ class LoadedArm:
         self._arm, self._tree = arm, arm.tree.copy()
         frame = self._tree.frames[arm.frame]
         if payload.mass > 0:
-            added = frame.placement.act(pinocchio.Inertia(*payload))
-            self._tree.inertias[frame.parentJoint] += added
+            # Unlike the constructor, this takes a point mass whose inertia rounds to below zero.
+            body = pinocchio.Inertia.FromDynamicParameters(parameters_of(payload))
+            self._tree.inertias[frame.parentJoint] += frame.placement.act(body)
         self._compensated = arm.settings.drives.gravity_compensation
         # Pinocchio gives the matrices of a single joint as vectors.
         self._as_is = isinstance(arm.to_tree, slice) and self._tree.nv > 1

@@ -1,6 +1,5 @@
 """An arm's unknown parameters, and their prior."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -27,22 +26,13 @@ class Body(NamedTuple):
     inertia: Matrix
 
 
-class PayloadGuess(NamedTuple):
-    """A body that can exist, and how far any payload of a set is from it, in Euclidean norms."""
-
-    body: Body
-    mass_error: float
-    moment_error: float
-    inertia_error: float
-
-
 class Unknowns:
     """Of the payload's 10 parameters and each joint's 2 frictions, those that are not fixed."""
 
     def __init__(self, settings: Settings) -> None:
-        mass, self._radius = settings.payload.mass_max, settings.payload.radius
+        mass, radius = settings.payload.mass_max, settings.payload.radius
         friction, count = settings.friction, len(settings.joints)
-        moment, inertia = mass * self._radius, mass * self._radius**2
+        moment, inertia = mass * radius, mass * radius**2
         is_product = np.array([0, 1, 0, 1, 1, 0])  # |xy| ≤ r²/2 within the radius r.
         upper = np.r_[mass, [moment] * 3, inertia * (1 - is_product / 2)]
         upper = np.r_[upper, friction.viscous_max, friction.coulomb_max]
@@ -66,24 +56,6 @@ class Unknowns:
         values[self.columns] += theta
         viscous, coulomb = values[10:].reshape(2, -1)
         return values[:10], viscous, coulomb
-
-    def guess(self, box: Box) -> PayloadGuess:
-        """A payload near the middle of the box."""
-        lower, upper = self.split(box.lower)[0], self.split(box.upper)[0]
-        middle, radius = (lower + upper) / 2, self._radius
-        mass = max(float(middle[0]), 0.0)
-        center = middle[1:4] / max(mass, math.hypot(*middle[1:4]) / (radius or 1), 1e-300)
-        body = Body(mass, center, np.zeros((3, 3)))
-        guessed = parameters_of(body)
-        error = np.maximum(upper - guessed, guessed - lower)
-        # A payload within the radius also has |moment| ≤ mr and 0 ⪯ inertia ⪯ mr².
-        heaviest = float(upper[0])
-        return PayloadGuess(
-            body,
-            float(error[0]),
-            min(math.hypot(*error[1:4]), heaviest * radius + math.hypot(*guessed[1:4])),
-            min(float(np.linalg.eigvalsh(error[_AS_MATRIX])[-1]), heaviest * radius**2),
-        )
 
 
 def parameters_of(body: Body) -> Vector:
