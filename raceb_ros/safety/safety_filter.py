@@ -122,6 +122,9 @@ class SafetyFilter:
         if fault is not None and not (self._planner and fault is Fault.STATE_GAP):
             self._guard.restart()
             self._settles_at = 0
+        elif fault is not None and self.decision.stamp < self._settles_at:
+            # Only this state's command is sure to replace the one before a late one.
+            self._settles_at = sample[0] + self._horizon
         self._state_at = now
         if not self._fresh_from <= now <= self._fresh_until:
             self._expire(now)

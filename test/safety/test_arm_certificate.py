@@ -132,3 +132,11 @@ def test_late_state_withholds_the_certificate_until_a_lagging_drive_could_cross_
     after = certified(safety, range(52, 90, 2))
     assert not any(after[: (20 + 3) // 2 + 1])
     assert after[-1]
+
+
+def test_late_state_withholds_the_certificate_across_a_gap():
+    """Its command goes out at 30 ms, so the one before it may act until 33 ms."""
+    safety = slide()
+    assert certified(safety, [2, 4, 6, 8])[-1]
+    assert certified(safety, [10], late=20) == [False]
+    assert certified(safety, [30, 32, 34, 36, 38])[1::3] == [False, True]
