@@ -125,4 +125,4 @@ def _true_dynamics(robot: Robot, theta: Vector) -> Dynamics:
 
     payload, viscous, dry = model.unknowns.split(theta)
     loaded = LoadedArm(model, body_of(payload))
-    return Dynamics(lambda position, velocity: loaded.at(position, velocity)[2:], viscous, dry, 1.0)
+    return Dynamics(loaded.at, viscous, dry, 1.0)

@@ -30,7 +30,7 @@ def test_acceleration_matches_mujoco(case):
     settings = arm(case) if isinstance(case, str) else random_arm(case)
     model, theta, _, carrying, (position, velocity, torque) = loaded(settings, len(str(case)))
     plant = ArmPlant(model, theta, np.append(position, velocity), None)
-    *_, inertia, bias = carrying.at(position, velocity)
+    inertia, bias = carrying.at(position, velocity)
     assert np.linalg.solve(inertia, torque - bias) == pytest.approx(
         true_acceleration(plant, position, velocity, torque), rel=1e-5, abs=1e-5
     )
@@ -43,12 +43,12 @@ def test_payload_regressors_add_up_to_the_loaded_arm(seed):
     jacobian, (held, upward) = model.jacobian(position)[None], model.gravity(position)
 
     def momentum(pose):
-        return carrying.at(pose, velocity)[2] @ velocity
+        return carrying.at(pose, velocity)[0] @ velocity
 
     added = payload_regressor.momentum(jacobian, velocity[None])[0] @ payload
     assert model.inertia(position) @ velocity + added == pytest.approx(momentum(position))
     added = payload_regressor.weight(jacobian, upward[None])[0] @ payload
-    assert held + added == pytest.approx(carrying.at(position, 0 * velocity)[3])
+    assert held + added == pytest.approx(carrying.at(position, 0 * velocity)[1])
     added = payload_regressor.energy_gradient(jacobian, velocity[None], model.carries)[0] @ payload
     steps = 1e-5 * np.eye(len(position))
     slopes = [velocity @ (momentum(position + e) - momentum(position - e)) / 4e-5 for e in steps]
@@ -63,7 +63,7 @@ def test_curvature_bounds_the_change_of_inertia(seed):
     curvature = model.turns * lever + (model.turns * lever).T
 
     def inertia(pose):
-        return carrying.at(pose, velocity)[2]
+        return carrying.at(pose, velocity)[0]
 
     assert (inertia(position).diagonal() - model.rotor_inertia <= lever**2 + 1e-9).all()
     for column, step in zip(curvature, 1e-5 * np.eye(len(position)), strict=True):

@@ -77,7 +77,7 @@ def test_true_inverse_inertia_is_within_w_of_x(seed):
         stages.rely_on(box_around(model, theta, chance))
         stages.start_at(position, rest)
         loaded = LoadedArm(model, body_of(model.unknowns.split(theta)[0]))
-        inertia = loaded.at(position, rest)[-2][model.to_tree][:, model.to_tree]
+        inertia = loaded.at(position, rest)[0][model.to_tree][:, model.to_tree]
         off, w = np.linalg.inv(inertia) - reference.mobility, reference.metric - reference.mobility
         assert np.linalg.eigvalsh([w - off, w + off]).min() >= -1e-9 * reference.metric.max()
 

@@ -33,7 +33,7 @@ def closest_share(model, seed):
         loaded = LoadedArm(model, body_of(model.unknowns.split(random_theta(model, bodies))[0]))
 
         def torque(position, velocity, loaded=loaded, acceleration=acceleration):
-            inertia, bias = loaded.at(position[model.from_tree], velocity[model.from_tree])[-2:]
+            inertia, bias = loaded.at(position[model.from_tree], velocity[model.from_tree])
             return (inertia @ acceleration[model.from_tree] + bias)[model.to_tree]
 
         pose, d0, reference = tube.reference.pose, terms.by_velocity, tube.reference

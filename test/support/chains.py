@@ -49,7 +49,7 @@ def truth(model, point):
     loaded, (_, viscous, coulomb) = LoadedArm(model, body_of(payload)), unknowns.split(theta)
 
     def acceleration(q, v, u):
-        *_, inertia, bias = loaded.at(q, v)
+        inertia, bias = loaded.at(q, v)
         return np.linalg.solve(inertia, u - bias - viscous * v - coulomb * np.sign(v))
 
     return theta, acceleration

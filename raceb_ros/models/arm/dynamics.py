@@ -15,7 +15,6 @@ from raceb_ros.settings import Settings
 from raceb_ros.text import plain
 
 GRAVITY = 9.81
-_WORLD_AXES = pinocchio.LOCAL_WORLD_ALIGNED
 _HALVES = np.kron(np.eye(2), np.ones(3))  # Sums the linear rows, and the angular rows.
 
 
@@ -115,11 +114,6 @@ class Arm:
                 raise SettingsError(f"{label} has no inertia about that joint's axis in the URDF.")
 
 
-Terms = tuple[Matrix, Matrix, Matrix, Vector]
-"""At one state: M₀, the payload frame's Jacobian in the world's axes, the loaded arm's inertia, and
-the torque that gives it q̈ = 0 without friction."""
-
-
 class LoadedArm:
     """The arm with a given payload."""
 
@@ -131,21 +125,12 @@ class LoadedArm:
             body = pinocchio.Inertia.FromDynamicParameters(parameters_of(payload))
             self._tree.inertias[frame.parentJoint] += frame.placement.act(body)
         self._compensated = arm.settings.drives.gravity_compensation
-        # Pinocchio gives the matrices of a single joint as vectors.
-        self._as_is = isinstance(arm.to_tree, slice) and self._tree.nv > 1
 
-    def at(self, position: Vector, velocity: Vector) -> Terms:
-        """The terms of its equation of motion, beside the bare arm's."""
+    def at(self, position: Vector, velocity: Vector) -> tuple[Matrix, Vector]:
+        """Its inertia, and the torque that gives it q̈ = 0 without friction."""
         arm, tree, data = self._arm, self._tree, self._arm.data
-        q, v = position, velocity
-        if not self._as_is:
-            q, v = q[arm.to_tree], v[arm.to_tree]
-        bare, inertia = pinocchio.crba(arm.tree, data, q), pinocchio.crba(tree, data, q)
-        jacobian = pinocchio.computeFrameJacobian(tree, data, q, arm.frame, _WORLD_AXES)
-        bias = pinocchio.nonLinearEffects(tree, data, q, v)
+        q, v = position[arm.to_tree], velocity[arm.to_tree]
+        inertia, bias = pinocchio.crba(tree, data, q), pinocchio.nonLinearEffects(tree, data, q, v)
         if self._compensated:
             bias = bias - pinocchio.computeGeneralizedGravity(arm.tree, data, q)
-        if self._as_is:
-            return bare, jacobian, inertia, bias
-        jacobian = jacobian.reshape(6, -1)[:, arm.from_tree]
-        return arm.reordered(bare), jacobian, arm.reordered(inertia), bias[arm.from_tree]
+        return arm.reordered(inertia), bias[arm.from_tree]
