@@ -2,16 +2,19 @@
 
 import argparse
 import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from raceb_ros.cli.output import check_output, parameter_table
 from raceb_ros.cli.reading import add_recording_arguments, files_named_in, open_from, with_progress
-from raceb_ros.errors import RacebError
+from raceb_ros.errors import RacebError, RecordingError
 from raceb_ros.text import plain_path
 
 if TYPE_CHECKING:
     from raceb_ros.proposal import Proposal
+    from raceb_ros.recordings import Recording
+    from raceb_ros.settings import Settings
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -62,6 +65,7 @@ def run(arguments: argparse.Namespace) -> int:
         shown = plain_path(arguments.output)
         raise RacebError(f"{shown} exists. Choose another --output, or add --force.")
 
+    doubts = _effort_cautions(arguments, recording, start)
     try:
         proposal = propose(
             lambda purpose: with_progress(recording, purpose),
@@ -70,12 +74,29 @@ def run(arguments: argparse.Namespace) -> int:
             find_upright=start.model == "joint" and "upright" not in blocks["/**"],
         )
     except UnsuitableError as error:
-        raise error_in(arguments.file, error) from None
-    text = format_proposal(proposal, blocks, arguments.file.absolute().name)
+        raise error_in(arguments.file, " ".join([str(error), *doubts])) from None
+    text = format_proposal(proposal, blocks, arguments.file.absolute().name, doubts)
     with arguments.output.open("w" if arguments.force else "x", encoding="utf-8") as stream:
         stream.write(text)
-    _report(proposal, arguments.output)
+    _report(proposal, arguments.output, doubts)
     return 0
+
+
+def _effort_cautions(
+    arguments: argparse.Namespace, recording: "Recording", settings: "Settings"
+) -> list[str]:
+    from raceb_ros.proposal.commands import effort_cautions
+    from raceb_ros.recordings import ReadOptions, open_recording
+
+    if settings.drives.gravity_compensation:  # The effort may then hold what no command does.
+        return []
+    by_topic = {}
+    for topic in [arguments.command_topic] if arguments.command_topic else recording.command_topics:
+        options = ReadOptions(True, {}, arguments.state_topic, topic)
+        with suppress(RecordingError):  # Its arrays are not commands for these joints.
+            both = open_recording(arguments.file, settings.joints, options)
+            by_topic[topic] = with_progress(both, "comparing with commands")
+    return effort_cautions(by_topic, settings)
 
 
 def _from_base(arguments: argparse.Namespace) -> dict[str, dict[str, object]]:
@@ -107,7 +128,7 @@ def _from_options(arguments: argparse.Namespace) -> dict[str, dict[str, object]]
     return {"/**": block | ({} if arguments.upright is None else {"upright": arguments.upright})}
 
 
-def _report(proposal: "Proposal", path: Path) -> None:
+def _report(proposal: "Proposal", path: Path, doubts: list[str]) -> None:
     from raceb_ros.models.loading import load_robot
     from raceb_ros.proposal import CAVEAT, summary
     from raceb_ros.replay.findings import fault_lines
@@ -127,5 +148,5 @@ def _report(proposal: "Proposal", path: Path) -> None:
     blanks = ", ".join(summary.blanks(proposal))
     step = f"Fill in {blanks}. Then run" if blanks else "Now run"
     print(f"Wrote {plain_path(path)}. {step} raceb check on it.", flush=True)
-    for line in summary.cautions(proposal):
+    for line in doubts + summary.cautions(proposal):
         print(f"warning: {line}", file=sys.stderr)

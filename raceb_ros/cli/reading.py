@@ -26,8 +26,8 @@ def add_recording_arguments(parser: argparse.ArgumentParser) -> None:
         help="the CSV column for time, position, velocity or torque, as in position=enc_2, or "
         "position:elbow=enc_2 for one of several joints; may be repeated",
     )  # fmt: skip
-    group.add_argument("--state-topic", metavar="TOPIC", help="a bag's joint states")
-    group.add_argument("--command-topic", metavar="TOPIC", help="a bag's torque commands")
+    group.add_argument("--state-topic", metavar="TOPIC", help="the topic of the joint states")
+    group.add_argument("--command-topic", metavar="TOPIC", help="the topic of the torque commands")
 
 
 def open_from(arguments: argparse.Namespace, joints: Sequence[str], source: str) -> "Recording":

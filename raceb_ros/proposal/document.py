@@ -26,11 +26,14 @@ _LIMITS = {
 }
 
 
-def format_proposal(proposal: Proposal, given: Mapping[str, Block], source: str) -> str:
+def format_proposal(
+    proposal: Proposal, given: Mapping[str, Block], source: str, warnings: Iterable[str] = ()
+) -> str:
     """The parameters ``given``, by node pattern, with the proposed ones added or put in."""
     lines = [
         *_comment(f"Proposed by raceb propose from {plain(source)}.", ""),
         *_comment(CAVEAT, ""),
+        *(line for warning in warnings for line in _comment(f"WARNING: {warning}", "")),
     ]
     for pattern, block in given.items():
         lines += _shared(proposal, block) if pattern == _SHARED else _lines(pattern, block)

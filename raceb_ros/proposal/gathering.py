@@ -11,6 +11,7 @@ from raceb_ros.estimation.learners import CertifiedLearner
 from raceb_ros.estimation.row_stream import RowStream
 from raceb_ros.models.loading import load_robot
 from raceb_ros.proposal.errors import UnsuitableError
+from raceb_ros.replay.sieve import Sieve
 from raceb_ros.samples import NANOSECONDS, Command, Sample
 from raceb_ros.settings import Settings
 
@@ -26,7 +27,7 @@ def gather_rows(events: Iterable[Sample | Command], settings: Settings, magnitud
     stream = RowStream(load_robot(settings), CertifiedLearner.window_multiples)
     joint_count, every = len(settings.joints), round(settings.estimator.period * NANOSECONDS)
     numbers, last = array("d"), None
-    for event in events:
+    for event in Sieve(settings)(events):
         if not isinstance(event, Sample):
             stream.add_command(event)
         elif stream.add_state(event)[0] and (last is None or not 0 <= event.stamp - last < every):

@@ -28,13 +28,18 @@ def roughness(time: Vector, values: Matrix) -> Vector:
     return largest
 
 
+def integral(time: Vector, velocity: Matrix) -> Matrix:
+    """The distance from the first sample to each, by the trapezoid rule."""
+    areas = np.diff(time)[:, None] * (velocity[1:] + velocity[:-1]) / 2
+    return np.vstack([np.zeros_like(velocity[0]), np.cumsum(areas, axis=0)])
+
+
 def velocity_mismatch(time: Vector, position: Matrix, velocity: Matrix, noise: Vector) -> Vector:
     """The largest error in a mean velocity that position ``noise`` cannot account for.
 
     This shows the lag, offset or wrong scale of a velocity that is itself smooth.
     """
-    areas = np.diff(time)[:, None] * (velocity[1:] + velocity[:-1]) / 2
-    drift = position - np.vstack([np.zeros_like(noise), np.cumsum(areas, axis=0)])
+    drift = position - integral(time, velocity)
     largest = np.zeros_like(noise)
     for span in (span for span in SPANS if span < len(time)):
         excess = np.abs(drift[span:] - drift[:-span]) - 2 * noise

@@ -16,7 +16,9 @@ from raceb_ros.proposal.gathering import gather_rows
 from raceb_ros.proposal.programs import Minimax, extent, least_squares, minimax
 from raceb_ros.proposal.rounding import round_up
 from raceb_ros.proposal.survey import Survey
+from raceb_ros.recordings.recording import listed
 from raceb_ros.replay import Replay, replay
+from raceb_ros.replay.sieve import Sieve
 from raceb_ros.samples import Command, Sample
 from raceb_ros.sets import Box
 from raceb_ros.settings import Settings
@@ -59,7 +61,11 @@ def propose(read: Reader, start: Settings, margin: float, *, find_upright: bool)
 
     Raises ``UnsuitableError``, without a file name, if the recording cannot support a proposal.
     """
-    survey = Survey(read("measuring noise"), len(start.joints))
+    sieve = Sieve(start)
+    survey = Survey(sieve(read("measuring noise")), len(start.joints))
+    if sieve.lacking and not survey.duration:
+        (cause,) = sieve.findings(others_were_whole=False)
+        raise UnsuitableError(f"has no usable states: {cause}")
     still = _still_joints(survey, start)
     settings = start.changed(
         {
@@ -140,6 +146,11 @@ def _still_joints(survey: Survey, settings: Settings) -> tuple[str, ...]:
         raise UnsuitableError(
             f'shows no motion: joint "{plain(settings.joints[0])}" covers {survey.travel[0]:.2g} '
             f"rad, with noise of {survey.position_noise[0]:.2g}. Record while the robot moves."
+        )
+    if blind := list(compress(settings.joints, ~is_still & (survey.top_speed == 0))):
+        raise UnsuitableError(
+            f"has a velocity that is always zero for {listed(blind)}, though the position moves. "
+            "The filter needs a real velocity: have the driver measure or estimate it."
         )
     if not survey.saw_torque:
         raise UnsuitableError(

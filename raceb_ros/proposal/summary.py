@@ -1,8 +1,15 @@
 """A proposal in words, for the terminal."""
 
+from raceb_ros.models.limits import joint_limits
+from raceb_ros.models.loading import load_robot
 from raceb_ros.proposal.document import missing_limits, reasons
+from raceb_ros.proposal.scales import differs
 from raceb_ros.proposal.steps import Proposal
 from raceb_ros.recordings.recording import listed
+from raceb_ros.text import plain
+
+# A joint should cover this share of its range, or of _WIDE_RANGE if that is less.
+_LEAST_SHARE, _WIDE_RANGE = 0.1, 1.0
 
 
 def bound_lines(proposal: Proposal) -> list[str]:
@@ -20,9 +27,32 @@ def blanks(proposal: Proposal) -> list[str]:
     return ["bounds.delay"] * (not proposal.settings.bounds.delay) + missing_limits(proposal)
 
 
+def _motion_cautions(proposal: Proposal) -> list[str]:
+    settings, survey = load_robot(proposal.settings).settings, proposal.survey
+    found, short = [], []
+    joints = settings.joints, joint_limits(settings), survey.travel, survey.velocity_factors
+    for joint, limits, travel, factor in zip(*joints, strict=True):
+        if joint in proposal.still:
+            continue
+        if differs(factor):
+            found.append(
+                f'The velocity of "{plain(joint)}" is {factor:.3g} times the rate of its position, '
+                "and the difference was taken for noise. Check the units and signs of both."
+            )
+        if travel < _LEAST_SHARE * min(limits.position[1] - limits.position[0], _WIDE_RANGE):
+            short.append(f'"{plain(joint)}" covers only {travel:.2g}')
+    if short:
+        found.append(
+            f"There is too little motion for bounds that hold elsewhere: {', '.join(short)} (rad "
+            "or m). Record over the range and the speeds that the robot will use."
+        )
+    return found
+
+
 def cautions(proposal: Proposal) -> list[str]:
     """What makes this proposal weaker than most."""
-    settings, found = proposal.settings, []
+    settings = proposal.settings
+    found = proposal.replay.sieve.findings(others_were_whole=True) + _motion_cautions(proposal)
     if proposal.still:
         found.append(
             f"These joints barely move, so their bounds mean little: {listed(proposal.still)}."

@@ -4,10 +4,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from raceb_ros.arrays import Vector
+from raceb_ros.arrays import Matrix, Vector
 from raceb_ros.gate import plausible
 from raceb_ros.proposal.errors import UnsuitableError
-from raceb_ros.proposal.noise import SPANS, roughness, velocity_mismatch
+from raceb_ros.proposal.noise import SPANS, integral, roughness, velocity_mismatch
+from raceb_ros.proposal.scales import SPAN, factors
 from raceb_ros.samples import NANOSECONDS, Command, Sample
 
 PAUSE = 20
@@ -30,6 +31,8 @@ class Survey:
         self.longest_pause = 0.0
         self.position_noise = np.zeros(joint_count)
         self.saw_torque = False
+        self.top_speed = np.zeros(joint_count)
+        self._moves = [np.zeros((0, 2, joint_count))]
         self._roughness, self._mismatch = np.zeros(joint_count), np.zeros(joint_count)
         self._lowest, self._highest = np.full(joint_count, np.inf), np.full(joint_count, -np.inf)
         block: list[Sample] = []
@@ -56,6 +59,12 @@ class Survey:
         width: Vector = self._highest - self._lowest
         return width
 
+    @property
+    def velocity_factors(self) -> Vector:
+        """The velocity over the rate at which the position changes, or NaN if it is unrelated."""
+        moves = np.concatenate(self._moves)
+        return factors(moves[:, 0], moves[:, 1])
+
     def _add_block(self, block: list[Sample], seen: int) -> None:
         """Take in ``block``, whose first ``seen`` steps were in the last one too."""
         time = np.array([(sample.stamp - block[0].stamp) / NANOSECONDS for sample in block])
@@ -66,6 +75,7 @@ class Survey:
         velocity = np.array([sample.velocity for sample in block])
         self._lowest = np.minimum(self._lowest, position.min(axis=0))
         self._highest = np.maximum(self._highest, position.max(axis=0))
+        self.top_speed = np.maximum(self.top_speed, np.abs(velocity).max(axis=0))
         # The upper quartile, since stamps that are taken on arrival may come in bursts.
         paused = steps > PAUSE * np.quantile(steps[steps > 0], 0.75, method="lower")
         regular = (steps > 0) & ~paused
@@ -84,6 +94,13 @@ class Survey:
                 self.position_noise = noise
                 self._mismatch = np.maximum(self._mismatch, mismatch)
                 self._roughness = np.maximum(self._roughness, roughness(time[run], velocity[run]))
+                self._moves.append(_moves(time[run], position[run], velocity[run]))
+
+
+def _moves(time: Vector, position: Matrix, velocity: Matrix) -> Matrix:
+    """How far each joint goes in each `SPAN`: by its velocity, and by its position."""
+    marks = np.unique((time - time[0]) // SPAN, return_index=True)[1]
+    return np.diff(np.stack([integral(time, velocity), position], axis=1)[marks], axis=0)
 
 
 def _follows(sample: Sample, block: list[Sample]) -> bool:

@@ -10,7 +10,7 @@ from raceb_ros.recordings.headings import ROLES, Heading, Meaning, name_key, rol
 from raceb_ros.recordings.recording import listed
 from raceb_ros.text import plain
 
-__all__ = ["Column", "Header"]
+__all__ = ["DEFAULT_JOINT", "Column", "Header"]
 
 DEFAULT_JOINT = "joint"
 _QUANTITIES = ROLES[1:]

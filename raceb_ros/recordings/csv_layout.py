@@ -13,7 +13,7 @@ from raceb_ros.recordings.units import EXAMPLES, unit_scale
 from raceb_ros.samples import NANOSECONDS
 from raceb_ros.text import plain
 
-__all__ = ["Layout", "find_layout"]
+__all__ = ["MAX_TITLE_CHARACTERS", "MAX_TITLE_ROWS", "Layout", "find_layout"]
 
 MAX_TITLE_ROWS = 1_000
 MAX_TITLE_CHARACTERS = 200_000

@@ -2,17 +2,16 @@
 
 import decimal
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from operator import itemgetter, mul
 from pathlib import Path
 
 from raceb_ros.errors import RecordingError
-from raceb_ros.recordings.columns import Column
 from raceb_ros.recordings.csv_layout import Layout
 from raceb_ros.recordings.recording import error_in
 from raceb_ros.text import plain
 
-__all__ = ["read_numbers"]
+__all__ = ["NumberReader", "check_width", "is_filler", "is_number", "read_numbers"]
 
 # A float cannot hold an epoch time to the nanosecond. Emax stops 1e999999 from being spelled out.
 _EXACT = decimal.Context(prec=60, Emax=30, traps=[decimal.InvalidOperation, decimal.Overflow])
@@ -30,66 +29,84 @@ def read_numbers(
     tick, scales = decimal.Decimal(layout.scales[0]), layout.scales[1:]
     needs_scaling = any(scale != 1.0 for scale in scales)
     multiply, exact = _EXACT.multiply, decimal.Decimal
-    cleaner = _Cleaner(layout)
+    numbers = NumberReader(layout.delimiter)
     for line, row in rows:
         stamp = None
-        if len(row) == width and cleaner.mark == ".":  # A clean row needs no closer look.
+        if len(row) == width and numbers.mark == ".":  # A clean row needs no closer look.
             try:
                 values = tuple(map(float, pick(row)))
                 stamp = round(multiply(exact(row[time]), tick))
             except (ValueError, ArithmeticError):
                 pass
         if stamp is None or not -_MAX_STAMP < stamp < _MAX_STAMP:
+            if is_filler(row, layout.header):
+                continue
             try:
-                cells = cleaner.clean(row)
+                check_width(row, layout.header, layout.delimiter)
+                stamp = numbers.stamp(row[time], layout.columns[0].name, layout.scales[0])
+                values = tuple(numbers(row[each.index], each.name) for each in layout.columns[1:])
             except RecordingError as error:
                 raise error_in(path, error, line) from None
-            if not cells:
-                continue
-            stamp, values = _stamp(cells[0], tick, path, line), tuple(map(float, cells[1:]))
         yield stamp, tuple(map(mul, values, scales)) if needs_scaling else values
 
 
-def _stamp(cell: str, tick: decimal.Decimal, path: Path, line: int) -> int:
+def is_filler(row: Sequence[str], header: Sequence[str]) -> bool:
+    """Whether the row is blank, a comment or a repeat of the header."""
+    text = "".join(row).strip().strip("\ufeff\x1a")
+    return not text or _is_comment(row[0]) or text == "".join(header)
+
+
+def check_width(row: Sequence[str], header: Sequence[str], delimiter: str) -> None:
+    """Raise unless the row has a cell for each name, and no value beyond the header."""
+    width = len(header)
+    while not header[width - 1]:
+        width -= 1
+    if len(row) < width or "".join(row[len(header) :]).strip():
+        cause = f"the header has {width} cells, but this row has {len(row)}."
+        if delimiter == "," and len(row) > width:
+            cause += " With decimal commas, separate the cells with semicolons."
+        raise RecordingError(cause)
+
+
+def is_number(cell: str) -> bool:
+    """Whether the cell is a number with either decimal mark."""
     try:
-        stamp = round(_EXACT.multiply(decimal.Decimal(cell), tick))
-    except (ValueError, ArithmeticError):
-        stamp = _MAX_STAMP
-    if abs(stamp) < _MAX_STAMP:
-        return stamp
-    cause = 'is out of range. State its unit in the header, as in "time [ns]".'
-    if cell.lstrip("+-").isalpha():
-        cause = "is not a finite number."
-    raise error_in(path, f"the time {plain(cell)} {cause}", line)
+        float(_bare(cell).replace(",", "."))
+    except ValueError:
+        return False
+    return True
 
 
-class _Cleaner:
-    """Brings a row to the form that ``float`` reads, or says what is wrong with it.
+class NumberReader:
+    """Reads the numbers of one file, or says what is wrong with one.
 
     The first decimal mark seen holds for the whole file. That keeps a thousands separator, as in
     ``1,500`` beside ``0.25``, from passing for one.
     """
 
-    def __init__(self, layout: Layout) -> None:
-        self.mark = ""
-        self._layout = layout
-        named = [index for index, name in enumerate(layout.header) if name]
-        self._width = named[-1] + 1
+    def __init__(self, delimiter: str) -> None:
+        self.delimiter, self.mark = delimiter, ""
 
-    def clean(self, row: list[str]) -> list[str]:
-        """The cells that are read, or none for a blank row, a comment or a repeated header."""
-        text = "".join(row).strip().strip("\ufeff\x1a")
-        if not text or _is_comment(row[0]) or text == "".join(self._layout.header):
-            return []
-        if len(row) < self._width or "".join(row[len(self._layout.header) :]).strip():
-            cause = f"the header has {self._width} cells, but this row has {len(row)}."
-            if self._layout.delimiter == "," and len(row) > self._width:
-                cause += " With decimal commas, separate the cells with semicolons."
-            raise RecordingError(cause)
-        return [self._number(row[column.index], column) for column in self._layout.columns]
+    def __call__(self, cell: str, column: str) -> float:
+        """The cell's value."""
+        return float(self._clean(cell, column))
 
-    def _number(self, cell: str, column: Column) -> str:
-        text = cell.strip().removeprefix("'").replace("\N{MINUS SIGN}", "-")
+    def stamp(self, cell: str, column: str, tick: float) -> int:
+        """The cell's time in nanoseconds, of which its unit has ``tick``."""
+        text = self._clean(cell, column)
+        try:
+            stamp = round(_EXACT.multiply(decimal.Decimal(text), decimal.Decimal(tick)))
+        except (ValueError, ArithmeticError):
+            stamp = _MAX_STAMP
+        if abs(stamp) < _MAX_STAMP:
+            return stamp
+        cause = 'is out of range. State its unit in the header, as in "time [ns]".'
+        if text.lstrip("+-").isalpha():
+            cause = "is not a finite number."
+        raise RecordingError(f"the time {plain(text)} {cause}")
+
+    def _clean(self, cell: str, column: str) -> str:
+        text = _bare(cell)
         number = text.replace(",", ".")
         try:
             float(number)
@@ -97,21 +114,25 @@ class _Cleaner:
             cause = f'holds "{plain(text)}", which is not a number' if text else "is empty"
             if re.fullmatch(r"[-+]?\d{1,3}([,.'\s]\d{3})+([,.]\d+)?", text):
                 cause += ". Remove the thousands separators"
-            raise RecordingError(f'column "{plain(column.name)}" {cause}.') from None
+            raise RecordingError(f'column "{plain(column)}" {cause}.') from None
         mark = "," if "," in text else "." if "." in text else self.mark
         if self.mark and mark != self.mark:
             raise RecordingError(
-                f'"{plain(text)}" in column "{plain(column.name)}" has a {_MARK_NAMES[mark]}, but '
+                f'"{plain(text)}" in column "{plain(column)}" has a {_MARK_NAMES[mark]}, but '
                 f"numbers before it have a decimal {_MARK_NAMES[self.mark]}. "
                 "Use one decimal mark, and no thousands separators."
             )
-        if not self.mark and self._layout.delimiter == "," and _GROUPED.fullmatch(text):
+        if not self.mark and self.delimiter == "," and _GROUPED.fullmatch(text):
             raise RecordingError(
-                f'the comma of "{text}" in column "{plain(column.name)}" may be a decimal mark or '
+                f'the comma of "{text}" in column "{plain(column)}" may be a decimal mark or '
                 "a thousands separator. Use a decimal point, and no thousands separators."
             )
         self.mark = mark
         return number
+
+
+def _bare(cell: str) -> str:
+    return cell.strip().removeprefix("'").replace("\N{MINUS SIGN}", "-")
 
 
 def _is_comment(cell: str) -> bool:

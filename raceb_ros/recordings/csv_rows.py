@@ -1,21 +1,24 @@
 """Split a CSV file into lines and cells, within the size limits."""
 
 import csv
+import os
 import re
 from collections.abc import Iterable, Iterator
+from itertools import chain, islice
 from pathlib import Path
 from typing import TextIO
 
 from raceb_ros.recordings.recording import error_in
+from raceb_ros.text import open_text
 
 __all__ = [
     "DELIMITERS",
     "MAX_COLUMNS",
     "MAX_LINE",
     "SPACES",
+    "RowReader",
     "line_blocks",
     "split_heading_row",
-    "split_rows",
 ]
 
 MAX_LINE = 100_000
@@ -25,6 +28,29 @@ DELIMITERS = ("\t", ";", ",", "|", SPACES)
 
 _BLOCK = 32_768
 _SPACED_HEADING = re.compile(r'"([^"]*)"|(\S+(?:\s+[(\[][^()\[\]]*[)\]])?)')
+
+
+class RowReader:
+    """The rows after the first ``skip`` lines. Each iteration streams the file again."""
+
+    def __init__(self, path: Path, delimiter: str, skip: int) -> None:
+        self.path, self.delimiter, self.skip = path, delimiter, skip
+        self.progress = 0.0
+
+    def __iter__(self) -> Iterator[tuple[int, list[str]]]:
+        try:
+            with open_text(self.path) as stream:
+                lines = islice(chain.from_iterable(self._blocks(stream)), self.skip, None)
+                yield from _split_rows(lines, self.delimiter, self.path, self.skip + 1)
+        except OSError as error:
+            raise error_in(self.path, f"cannot be read: {error.strerror}.") from None
+
+    def _blocks(self, stream: TextIO) -> Iterator[list[str]]:
+        size = max(os.fstat(stream.fileno()).st_size, 1)
+        self.progress = 0.0
+        for block in line_blocks(stream, self.path):
+            yield block
+            self.progress = min(os.lseek(stream.fileno(), 0, os.SEEK_CUR) / size, 1.0)
 
 
 def line_blocks(stream: TextIO, path: Path) -> Iterator[list[str]]:
@@ -51,7 +77,7 @@ def split_heading_row(line: str, delimiter: str) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
-def split_rows(
+def _split_rows(
     lines: Iterable[str], delimiter: str, path: Path, first_line: int
 ) -> Iterator[tuple[int, list[str]]]:
     """The number of the line on which each row starts, and its cells."""

@@ -4,9 +4,11 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from raceb_ros.recordings.bag import BagRecording
-from raceb_ros.recordings.bag_storage import is_bag
+from raceb_ros.recordings.bag import BagSource
+from raceb_ros.recordings.bag_files import is_bag
 from raceb_ros.recordings.csv_file import CsvRecording
+from raceb_ros.recordings.messages import MessageRecording
+from raceb_ros.recordings.recognition import find_export
 from raceb_ros.recordings.recording import ReadOptions, Recording, error_in
 
 __all__ = ["open_recording"]
@@ -18,7 +20,8 @@ _OTHER_FORMATS = {
     b"PK\x03\x04": "is a workbook or a zip archive. Save it as CSV, or unpack it.",
     b"\xd0\xcf\x11\xe0": "is a workbook. Save it as CSV.",
     b"\x1f\x8b": "is compressed. Unpack it.",
-    b"\x28\xb5\x2f\xfd": "is compressed. Unpack it or, if it is part of a bag, name the folder.",
+    b"\x28\xb5\x2f\xfd": "is compressed. Unpack it or, if it is a bag, end its name in .mcap.zstd "
+    "or .db3.zstd.",
 }
 
 
@@ -36,10 +39,13 @@ def open_recording(
         if is_bag(path):
             if options.columns:
                 raise error_in(path, "is a bag, and --column is for CSV files.")
-            return BagRecording(path, joints, options)
+            return MessageRecording(BagSource(path, options.state_topic), joints, options)
         _refuse_other_formats(path)
-        if options.state_topic or options.command_topic:
+        export = None if options.columns else find_export(path, joints, options.state_topic)
+        if (options.state_topic or options.command_topic) and not (export and export.state_topic):
             raise error_in(path, "is not a bag, so it has no topics to choose from.")
+        if export:
+            return MessageRecording(export, joints, options)
         return CsvRecording(path, joints, options)
     except OSError as error:
         raise error_in(path, f"cannot be read: {error.strerror}.") from None

@@ -10,7 +10,7 @@ from raceb_ros.errors import RecordingError
 from raceb_ros.samples import Command, Sample
 from raceb_ros.text import plain, plain_path
 
-__all__ = ["ReadOptions", "Recording", "error_in", "listed"]
+__all__ = ["PartialSample", "ReadOptions", "Recording", "error_in", "listed"]
 
 
 @dataclass(frozen=True)
@@ -20,13 +20,20 @@ class ReadOptions:
     ``torque_is_command`` takes the torque to be what was sent, not what was measured: a CSV row
     then gives a sample and the command that answers it, and a bag's command topic is read.
     ``columns`` maps a role, such as ``position`` or ``position:elbow``, to a CSV column's name.
-    The topics are needed only if a bag has several of the type.
+    The topics are needed only if the recording has several of the type.
     """
 
     torque_is_command: bool = False
     columns: Mapping[str, str] = field(default_factory=dict)
     state_topic: str | None = None
     command_topic: str | None = None
+
+
+class PartialSample(Sample):
+    """A message that names a joint but leaves out a position or a velocity, read as NaN."""
+
+    lacks: str
+    """What it has none of, such as ``velocity``."""
 
 
 class Recording(Protocol):
@@ -39,6 +46,10 @@ class Recording(Protocol):
     @property
     def files(self) -> tuple[Path, ...]:
         """Every file that is read."""
+
+    @property
+    def command_topics(self) -> tuple[str, ...]:
+        """The topics that may hold commands."""
 
     @property
     def progress(self) -> float:

@@ -15,7 +15,9 @@ def disturbance_unit(settings: Settings) -> str:
 
 def why_no_rows(result: Replay) -> str:
     """The likeliest reason that not one regression row was formed, and its mend."""
-    settings = result.settings
+    settings, left_out = result.settings, result.sieve.lacking.total()
+    if left_out and left_out == result.states:
+        return " ".join(result.sieve.findings(others_were_whole=False))
     cause = (
         f"A row needs at least three unbroken states over estimator.window = "
         f"{settings.estimator.window:g} s, and the recording has {result.states:,} in "
@@ -23,14 +25,14 @@ def why_no_rows(result: Replay) -> str:
     )
     if settings.input_source == "command":
         cause += " It also needs the commands for that time."
-    for fault, count in result.faults.most_common(1):
+    for fault, count in (result.faults - result.sieve.faults).most_common(1):
         cause += f" Most often ({count:,} times): {fault.value}."
         if fault is Fault.STATE_GAP:
             cause += (
                 f" Raise bounds.period from {settings.bounds.period:g} s: the longest gap is "
                 f"{result.longest_gap:.3g} s."
             )
-    return cause
+    return " ".join([cause, *result.sieve.findings(others_were_whole=True)])
 
 
 def fault_lines(result: Replay) -> list[str]:
@@ -53,7 +55,12 @@ def falsification_line(result: Replay) -> str:
 
 def cautions(result: Replay) -> list[str]:
     """Why the final estimate may not be what it seems."""
-    found = []
+    found = result.sieve.findings(others_were_whole=True)
+    if not result.saw_velocity:
+        found.append(
+            "The velocity is always zero. Unless the joints stood still, the driver does not "
+            "measure it, and the estimate is wrong."
+        )
     if not result.saw_torque:
         found.append(
             "The torque is always zero, so nothing could be learned about its effect. Unless the "

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from raceb_ros.estimation import Estimate, Estimator
 from raceb_ros.faults import Fault
 from raceb_ros.replay.history import History
+from raceb_ros.replay.sieve import Sieve
 from raceb_ros.samples import NANOSECONDS, Command, Sample
 from raceb_ros.settings import Settings
 
@@ -29,12 +30,16 @@ class Replay:
         self.history = History(self.estimate, len(settings.joints))
         self.falsified_at: list[float] = []
         self.faults: Counter[Fault] = Counter()
+        self.sieve = Sieve(settings)
+        """What was left out before it reached the estimator."""
         self.states = 0
         self.rows = 0
         self.longest_gap = 0.0
         """The longest time between two states, if it is above `bounds.period`."""
         self.saw_torque = False
         """Whether any torque was other than zero."""
+        self.saw_velocity = False
+        """Whether any velocity was other than zero."""
 
     @property
     def estimate(self) -> Estimate:
@@ -55,6 +60,7 @@ class Replay:
     def add_state(self, sample: Sample) -> None:
         """Take in a state."""
         self.states += 1
+        self.saw_velocity = self.saw_velocity or any(sample.velocity)
         estimator = self._estimator
         # A file may start at time zero. Later on, a zero is a state that was never stamped.
         if not sample.stamp and (self._stamp or 0) > 0:
@@ -103,9 +109,11 @@ class Replay:
 def replay(events: Iterable[Sample | Command], settings: Settings) -> Replay:
     """Run the estimator over ``events``. Only the list of falsifications grows with them."""
     result = Replay(settings)
-    for event in events:
+    for event in result.sieve(events):
         if isinstance(event, Sample):
             result.add_state(event)
         else:
             result.add_command(event)
+    result.states += result.sieve.lacking.total()
+    result.faults += result.sieve.faults
     return result

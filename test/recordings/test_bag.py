@@ -1,5 +1,8 @@
+import gc
 import math
+import re
 import sqlite3
+import tempfile
 import tracemalloc
 from contextlib import closing
 
@@ -10,6 +13,7 @@ from rosbags.typesys import Stores, get_typestore
 
 from raceb_ros.errors import RecordingError
 from raceb_ros.recordings import ReadOptions, open_recording
+from raceb_ros.recordings.recording import PartialSample
 from raceb_ros.samples import Command, Sample
 
 STORE = get_typestore(Stores.LATEST)
@@ -94,6 +98,55 @@ def test_compressed_bag_reads_the_same(tmp_path, storage, mode):
     assert set(recording.files) == set((tmp_path / "run").iterdir())
 
 
+@pytest.mark.parametrize("mode", [None, CompressionMode.FILE, CompressionMode.MESSAGE])
+@pytest.mark.parametrize("metadata", ["reindexed", "empty", "cut", "missing"])
+def test_bag_needs_no_metadata_and_is_left_as_it_was(
+    tmp_path, monkeypatch, storage, mode, metadata
+):
+    bag = write_bag(tmp_path / "run", RUN, storage, mode)
+    file, scratch = bag / "metadata.yaml", tmp_path / "scratch"
+    text = file.read_text()
+    blank = re.sub(r"(storage_identifier|compression_\w+): .*", r"\1: ''", text)
+    file.write_text({"reindexed": blank, "cut": text[:200]}.get(metadata, ""))
+    if metadata == "missing":
+        file.unlink()
+    scratch.mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", str(scratch))
+    before = {each: each.read_bytes() for each in bag.iterdir()}
+    for path in (bag, data_file(bag)):
+        assert list(open_recording(path, (), COMMANDS)) == EXPECTED
+    assert {each: each.read_bytes() for each in bag.iterdir()} == before
+    gc.collect()
+    assert not list(scratch.iterdir())
+
+
+def test_split_bag_without_metadata_is_joined_in_order_or_refused(tmp_path, storage):
+    bag, parts = tmp_path / "run", []
+    bag.mkdir()
+    for number in range(12):
+        messages = [command([0])] if number == 5 else [state(number, ["hip"], [0], [0])]
+        mode = CompressionMode.FILE if number < 11 else None  # The last was still being written.
+        file = data_file(write_bag(tmp_path / f"run_{number}", messages, storage, mode))
+        parts.append(file.rename(bag / file.name))
+    assert [sample.stamp for sample in open_recording(bag)] == [0, 1, 2, 3, 4, 6, 7, 8, 9, 10, 11]
+    parts[3].rename(bag / parts[3].name.replace("run", "other"))
+    with pytest.raises(RecordingError, match="Name one file"):
+        open_recording(bag)
+    next(bag.glob("other*")).unlink()
+    with pytest.raises(RecordingError, match="lacks part 3"):
+        open_recording(bag)
+
+
+def test_compressed_file_that_is_cut_or_gone_is_named(tmp_path):
+    file = data_file(write_bag(tmp_path / "run", RUN, compression=CompressionMode.FILE))
+    file.write_bytes(file.read_bytes()[:-20])
+    with pytest.raises(RecordingError, match=r"run\.mcap\.zstd: is damaged, cut short"):
+        open_recording(file.parent)
+    file.unlink()
+    with pytest.raises(RecordingError, match=r'lists "run\.mcap\.zstd", which it lacks'):
+        open_recording(file.parent)
+
+
 def test_old_bag_without_type_definitions_reads_the_same(tmp_path):
     bag = write_bag(tmp_path / "run", RUN, StoragePlugin.SQLITE3)
     edit_database(bag, "DROP TABLE message_definitions; UPDATE schema SET schema_version = 3")
@@ -116,12 +169,21 @@ def test_other_joints_are_skipped_and_missing_values_are_nan(tmp_path):
     ]
     recording = open_recording(write_bag(tmp_path / "run", messages), ["hip", "knee"], COMMANDS)
     expected = [
-        Sample(1, (NAN, 2.0), (NAN, 4.0), (NAN, 6.0)),
-        Sample(2, (1.0, NAN), (NAN, NAN)),
+        PartialSample(1, (NAN, 2.0), (NAN, 4.0), (NAN, 6.0)),
+        PartialSample(2, (1.0, NAN), (NAN, NAN)),
         Command(None, (NAN, NAN)),
         Command(None, (1.0, 2.0)),
     ]
     assert repr(list(recording)) == repr(expected)
+    assert [each.lacks for each in list(recording)[:2]] == [
+        'joint "hip"',
+        "position and no velocity",
+    ]
+
+
+def test_joints_of_every_publisher_are_found_however_late_it_starts(tmp_path):
+    messages = [state(0, ["left", "right"], [0, 0], [])] * 300 + [state(1, ["hip"], [1], [2], [3])]
+    assert open_recording(write_bag(tmp_path / "run", messages)).joints == ("left", "right", "hip")
 
 
 def test_several_topics_are_listed_and_can_be_chosen(tmp_path):
