@@ -70,5 +70,9 @@ def integrate_torque(
     weights = kernels.mean * steps
     within_intervals = (np.abs(kernels.slope) * (steps + 2 * stamp_error) ** 2 / 4) @ torque.swing
     changes = np.abs(torque.mean[1:] - torque.mean[:-1]).sum(axis=0)
-    from_stamps = kernels.peak[:, None] * stamp_error * (changes + 6 * torque.peak)
+    # Over τ: the area between a kernel and its pieces laid on the true intervals.
+    misplaced = np.maximum(2 * kernels.peak, stamp_error * np.ptp(kernels.slope, axis=1))
+    from_stamps = stamp_error * (
+        kernels.peak[:, None] * changes + 2 * misplaced[:, None] * torque.peak
+    )
     return weights @ torque.mean, weights @ torque.error + within_intervals + from_stamps
