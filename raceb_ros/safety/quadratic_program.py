@@ -24,10 +24,11 @@ class Program(NamedTuple):
 
 
 # For each solver: how far to tighten the constraints to cover its tolerance, and its options.
+# OSQP's polishing prints to the terminal however it is set, and these tolerances do not need it.
 _SOLVERS: dict[str, tuple[float, dict[str, Any]]] = {
     "closed form": (1e-12, {}),
     "daqp": (1e-9, {"primal_tol": 1e-10}),
-    "osqp": (1e-7, {"eps_abs": 1e-9, "eps_rel": 1e-10, "max_iter": 50_000, "polishing": True}),
+    "osqp": (1e-7, {"eps_abs": 1e-9, "eps_rel": 1e-10, "max_iter": 50_000, "polishing": False}),
 }
 
 

@@ -1,3 +1,5 @@
+import ctypes
+
 import numpy as np
 import pytest
 import qpsolvers
@@ -91,3 +93,9 @@ def test_admissible_target_comes_back_bit_for_bit(size):
 def test_wrong_answer_from_a_solver_is_not_passed_on(monkeypatch, answer):
     monkeypatch.setattr(qpsolvers, "solve_qp", lambda *_, **__: np.array(answer))
     assert solve(limited([3, 3], [1, 1], [1])) is None
+
+
+def test_osqp_prints_nothing_when_no_constraint_is_active(capfd):
+    assert solve_with(limited([1, 2], [[1, 0]], [4]), "osqp") == pytest.approx([1, 2])
+    ctypes.CDLL(None).fflush(None)
+    assert capfd.readouterr() == ("", "")
