@@ -194,7 +194,9 @@ class Simulation:
 
     theta: Numbers = setting(
         (), "numbers", "The true θ. Unset means the centre of the prior, and a point payload.")
-    position: Numbers = setting(0.0, "per joint", "Starting position.", "rad")
+    position: Numbers = setting(
+        0.0, "per joint", "Starting position. If it is not given, `raceb demo` starts a joint at "
+        "mid-range unless zero is well inside its limits.", "rad")
     velocity: Numbers = setting(0.0, "per joint", "Starting velocity.", "rad/s")
     rate: float = setting(500.0, "number", "Joint states per second.", "Hz", sign="positive")
     delay: float = setting(
@@ -248,6 +250,8 @@ class Settings:
     urdf: str = setting(
         "", "text", "`arm` only: a URDF or xacro file, a `package://` address, the URDF's text, "
         "or `robot_description` to read that topic.")
+    urdf_arguments: tuple[str, ...] = setting(
+        (), "names", 'Arguments for a xacro file, as in `["ur_type:=ur5e"]`.')
     input_source: str = setting(
         "effort", "text", "`effort`: `JointState.effort` is the mean torque since the previous "
         "state. `command`: use the `command` topic, acting up to `bounds.delay` late.",
@@ -277,6 +281,7 @@ class Settings:
             raise SettingsError("joints is not set. List the joint names, such as [hinge].")
         settings = schema.build(cls(), flat, len(joints) if isinstance(joints, list | tuple) else 1)
         _check_relations(settings)
+        _check_urdf_arguments(settings)
         return settings
 
     def to_mapping(self) -> dict[str, object]:
@@ -305,6 +310,19 @@ def anchored(values: Mapping[str, object], path: Path) -> dict[str, object]:
     if isinstance(urdf, str) and os.path.isfile(beside := path.absolute().parent / urdf):  # noqa: PTH113
         return {**values, "urdf": str(beside)}
     return dict(values)
+
+
+def _check_urdf_arguments(settings: Settings) -> None:
+    names = set()
+    for argument in settings.urdf_arguments:
+        name, mark, value = (part.strip() for part in argument.partition(":="))
+        if not mark or len(name.split()) != 1 or ":=" in value:
+            raise SettingsError(
+                f'urdf_arguments has "{plain(argument)}", but each entry must be one name:=value.'
+            )
+        if name in names:
+            raise SettingsError(f'urdf_arguments sets "{plain(name)}" twice.')
+        names.add(name)
 
 
 def _check_relations(settings: Settings) -> None:

@@ -36,9 +36,11 @@ def run(arguments: argparse.Namespace) -> int:
     from tqdm import tqdm
 
     from raceb_ros.models.loading import load_robot
+    from raceb_ros.parameter_file import read_parameter_file
     from raceb_ros.reports.run_figure import run_figure
     from raceb_ros.settings import load_settings
     from raceb_ros.simulation.over_dds import run_over_dds
+    from raceb_ros.simulation.scenario import inner_pose
 
     if importlib.util.find_spec("rclpy") is None:
         raise RacebError('ROS 2 is missing. Source it, or run: pip install ".[ros]"')
@@ -50,6 +52,11 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.bypass:
         settings = settings.changed({"sim.bypass": True})
     robot = load_robot(settings)
+    if "sim.position" not in read_parameter_file(path)["/**"] and any(
+        pose := inner_pose(robot.settings)
+    ):
+        settings = settings.changed({"sim.position": pose})
+        print(f"Zero is not well inside the limits, so the run starts at sim.position = {pose}.")
 
     print("Starting estimator, safety_filter and the simulated robot on localhost.", flush=True)
     with tqdm(total=math.ceil(arguments.duration), desc="simulated seconds", leave=False) as bar:

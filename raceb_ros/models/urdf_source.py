@@ -3,6 +3,7 @@
 import contextlib
 import io
 import os
+from collections.abc import Sequence
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -33,27 +34,44 @@ def urdf_path(source: str) -> Path | None:
     )
 
 
-def read_urdf(source: str) -> ElementTree.Element:
-    """The ``<robot>`` element, with any xacro macros expanded."""
+def read_urdf(source: str, arguments: Sequence[str] = ()) -> tuple[ElementTree.Element, list[str]]:
+    """The ``<robot>`` element with any xacro macros expanded, and the arguments that none used."""
     if not source:
         raise SettingsError("urdf is not set, but model arm needs it.")
     if source == TOPIC:
         raise SettingsError(f"urdf = {TOPIC} works only in a node. Here, name the URDF's file.")
-    path = urdf_path(source)
+    path, given = urdf_path(source), _Arguments(arguments)
     try:
         robot = ElementTree.fromstring(source.strip() if path is None else _read(path))
-        if path is not None and _uses_xacro(path, robot):
-            robot = ElementTree.fromstring(_expand(path))
+        if path is not None and (arguments or _uses_xacro(path, robot)):
+            robot = ElementTree.fromstring(_expand(path, given))
     except (ElementTree.ParseError, ValueError) as error:
         raise SettingsError(f"{urdf_label(source)} is not XML: {plain(str(error))}.") from None
     if robot.tag != "robot":
         raise SettingsError(f"{urdf_label(source)} has no <robot> at its top.")
-    return robot
+    return robot, given.unused
 
 
 def urdf_label(source: str) -> str:
     """What to call the URDF in a message."""
     return "urdf" if source.lstrip().startswith("<") else f"urdf {plain_path(source)}"
+
+
+class _Arguments(dict[str, str]):
+    """Notes which are asked for, since xacro passes over a misspelt one without a word."""
+
+    def __init__(self, arguments: Sequence[str]) -> None:
+        pairs = (argument.partition(":=") for argument in arguments)
+        super().__init__({name.strip(): value.strip() for name, _, value in pairs})
+        self._unused = dict.fromkeys(self)
+
+    @property
+    def unused(self) -> list[str]:
+        return list(self._unused)
+
+    def __getitem__(self, name: str) -> str:
+        self._unused.pop(name, None)
+        return super().__getitem__(name)
 
 
 def _read(path: Path) -> bytes:
@@ -71,15 +89,17 @@ def _uses_xacro(path: Path, robot: ElementTree.Element) -> bool:
     return path.suffix == ".xacro" or any("xacro" in element.tag for element in robot.iter())
 
 
-def _expand(path: Path) -> str:
+def _expand(path: Path, arguments: _Arguments) -> str:
     require_arm_extra("xacro")
     import xacro
 
     try:
         with contextlib.redirect_stderr(io.StringIO()):
-            text: str = xacro.process_file(str(path)).toxml()
+            text: str = xacro.process_file(str(path), mappings=arguments).toxml()
     except Exception as error:  # noqa: BLE001  # A macro can evaluate any expression.
         cause = plain(" ".join(str(error).split()), 300)
+        if "Undefined substitution argument" in cause:
+            cause += '. Give it in urdf_arguments, as in ["ur_type:=ur5e"].'
         raise SettingsError(f"urdf {plain_path(path)}: xacro failed: {cause}") from None
     return text
 

@@ -7,6 +7,7 @@ import numpy as np
 from raceb_ros.models import ControlAffineModel
 from raceb_ros.models.loading import load_robot
 from raceb_ros.models.single_joint import SingleJoint
+from raceb_ros.models.urdf_warnings import urdf_warnings
 from raceb_ros.percent import percent
 from raceb_ros.safety.decision import Findings, Shares
 from raceb_ros.safety.joint_design import JointDesign
@@ -52,6 +53,8 @@ def assess(settings: Settings) -> Assessment:
         from raceb_ros.safety.arm.check import check_arm
 
         notes, warnings = check_arm(model)
+        notes += model.description.notes
+        warnings += urdf_warnings(model.description, settings)
 
     on_prior, learned = shares_of(robot), shares_of(robot, learned=True)
     for label, shares in [("on the prior", on_prior), ("if θ were known exactly", learned)]:

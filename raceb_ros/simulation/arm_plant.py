@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from xml.etree import ElementTree
 
 import mujoco
 import numpy as np
@@ -9,11 +10,19 @@ import numpy as np
 from raceb_ros.arrays import Vector
 from raceb_ros.errors import SettingsError
 from raceb_ros.models.arm import Arm
-from raceb_ros.models.arm.unknowns import body_of, can_exist
+from raceb_ros.models.arm.inertials import link_inertias
+from raceb_ros.models.arm.unknowns import Body, body_of, can_exist
 from raceb_ros.simulation.plants import Disturbance
+from raceb_ros.text import plain
 
 _STEP = 5e-4
 _PAYLOAD = "raceb payload"
+_TINY = 1e-12
+# An offset and a turn keep the compiler from assuming that the body never has one.
+_STAND_IN = (
+    '<inertial><origin xyz="1 0 0" rpy="1 0 0"/><mass value="1"/>'
+    '<inertia ixx="2" iyy="3" izz="4" ixy="0" ixz="0" iyz="0"/></inertial>'
+)
 
 
 class ArmPlant:
@@ -38,10 +47,7 @@ class ArmPlant:
         mass, center, inertia = body_of(payload)
         if mass < 0 or not can_exist(inertia):
             raise SettingsError("sim.theta describes a payload that no body can be.")
-        moments, axes = np.linalg.eigh(inertia)
-        body = model.body(_PAYLOAD)
-        body.mass, body.ipos, body.inertia = mass, center, np.maximum(moments, 0.0)
-        mujoco.mju_mat2Quat(body.iquat, (axes * np.linalg.det(axes)).ravel())
+        _set_body(model, _PAYLOAD, Body(mass, center, inertia))
         model.dof_damping[self._joints], model.dof_frictionloss[self._joints] = viscous, coulomb
         mujoco.mj_setConst(model, mujoco.MjData(model))
 
@@ -58,15 +64,47 @@ class ArmPlant:
 
 
 def _compile(arm: Arm) -> mujoco.MjModel:
-    spec = mujoco.MjSpec.from_string(arm.description.text)
+    """MuJoCo's compiler refuses inertias that makers give to sensors, covers and dummy links.
+
+    Its dynamics take any, so such a link is compiled with a stand-in and gets its own afterwards.
+    """
+    text, moving = arm.description.text, {link for body in arm.description.bodies for link in body}
+    odd = {name: body for name, body in link_inertias(text).items() if not _is_ordinary(body)}
+    robot = ElementTree.fromstring(text)
+    for link in robot.findall("link"):
+        if link.attrib["name"] in odd:
+            link[:] = [ElementTree.fromstring(_STAND_IN)] * (link.attrib["name"] in moving)
+    try:
+        model = _compile_urdf(ElementTree.tostring(robot, encoding="unicode"), arm)
+    except ValueError as error:
+        cause = plain(" ".join(str(error).split()), 300)
+        raise SettingsError(f"MuJoCo cannot simulate this URDF: {cause}") from None
+    for name in odd.keys() & moving:
+        _set_body(model, name, odd[name])
+    return model
+
+
+def _is_ordinary(body: Body) -> bool:
+    least, middle, most = np.linalg.eigvalsh(body.inertia)
+    return bool(min(body.mass, least) > _TINY and least + middle > most * (1 + 1e-6))
+
+
+def _set_body(model: mujoco.MjModel, name: str, values: Body) -> None:
+    moments, axes = np.linalg.eigh(values.inertia)
+    body = model.body(name)
+    body.mass, body.ipos, body.inertia = values.mass, values.center, moments
+    mujoco.mju_mat2Quat(body.iquat, (axes * np.linalg.det(axes)).ravel())
+
+
+def _compile_urdf(text: str, arm: Arm) -> mujoco.MjModel:
+    spec = mujoco.MjSpec.from_string(text)
     spec.compiler.fusestatic = False
     spec.option.integrator = mujoco.mjtIntegrator.mjINT_RK4
     spec.option.disableflags |= mujoco.mjtDisableBit.mjDSBL_LIMIT
     for body in spec.bodies[1:]:
         body.gravcomp = float(arm.settings.drives.gravity_compensation)
     carrier = spec.body(arm.settings.payload.frame or arm.description.links[0])
-    # An offset and a turn keep the compiler from assuming that the payload never has one.
-    carrier.add_body(
+    carrier.add_body(  # Another stand-in.
         name=_PAYLOAD, mass=1, ipos=[1, 0, 0], iquat=[1, 1, 0, 0], inertia=[2, 3, 4],
         explicitinertial=True,
     )  # fmt: skip

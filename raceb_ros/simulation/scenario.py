@@ -19,6 +19,8 @@ from raceb_ros.simulation.work import Work
 
 Values = Sequence[float]
 
+_CLEARANCE = 0.05  # of a range; the filter's margins can take that much
+
 
 @dataclass
 class Scenario:
@@ -71,6 +73,17 @@ def from_settings(settings: Settings) -> Scenario:
         _nominal(settings, work),
         work=work,
     )
+
+
+def inner_pose(settings: Settings) -> list[float]:
+    """Zero for each joint that has it well inside its limits, and mid-range for any other."""
+    pose = []
+    for low, high in (limits.position for limits in joint_limits(settings)):
+        width = high - low if math.isfinite(high - low) else math.pi
+        middle = low + width / 2 if math.isfinite(low) else high - width / 2
+        clear = low + _CLEARANCE * width <= 0 <= high - _CLEARANCE * width
+        pose.append(0.0 if clear else round(middle, 6))
+    return pose
 
 
 def _plant(robot: Robot, theta: Vector, disturbance: Disturbance) -> Plant:

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 
+from raceb_ros.parameter_file import format_parameters
 from raceb_ros.settings import load_settings
 from raceb_ros.share import executable_path, share_path
 from support.recordings import write_settings
@@ -74,6 +75,17 @@ def test_demo_says_what_happened_and_draws_it(demo, tmp_path):
     assert output.endswith("No limit was passed.\n")
     assert (tmp_path / "raceb-demo.png").read_bytes().startswith(b"\x89PNG")
     assert members(process) == []
+
+
+def test_demo_starts_inside_limits_that_leave_zero_out(demo, tmp_path):
+    given = load_settings(share_path("config", "pendulum.yaml")).to_mapping()
+    given |= {"limits.position_min": 0.2, "limits.position_max": 1.0}
+    del given["sim.position"]
+    (tmp_path / "aside.yaml").write_text(format_parameters({"/**": given}), encoding="utf-8")
+    process = demo("--settings", "aside.yaml", "--duration", "0.3")
+    output, errors = process.communicate(timeout=DEADLINE)
+    assert process.returncode == 0, errors
+    assert "starts at sim.position = [0.6]" in output
 
 
 @pytest.mark.parametrize(

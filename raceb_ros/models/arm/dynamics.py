@@ -9,6 +9,7 @@ import pinocchio
 from raceb_ros.arrays import Matrix, Vector
 from raceb_ros.errors import SettingsError
 from raceb_ros.models.arm.completion import complete
+from raceb_ros.models.arm.inertials import link_inertias
 from raceb_ros.models.arm.unknowns import Body, Unknowns, can_exist, parameters_of
 from raceb_ros.models.urdf import describe
 from raceb_ros.settings import Settings
@@ -22,7 +23,9 @@ class Arm:
     """The bare arm. Jacobians are the payload frame's, in its own axes, with linear rows first."""
 
     def __init__(self, settings: Settings) -> None:
-        self.description = describe(settings.urdf, settings.joints)
+        self.description = describe(
+            settings.urdf, settings.joints, settings.urdf_arguments, settings.payload.frame
+        )
         self.settings = complete(settings, self.description)
         limits = self.settings.limits
         self.unknowns = Unknowns(settings)
@@ -100,10 +103,17 @@ class Arm:
     def _check_bodies(self, joints: list[int]) -> None:
         for index, (name, joint) in enumerate(zip(self.settings.joints, joints, strict=True)):
             body = self.tree.inertias[joint]
-            label = f'the link that joint "{plain(name)}" moves'
+            links = self.description.bodies[index]
+            label = f'the link "{plain(links[0])}" that joint "{plain(name)}" moves'
             if not body.mass > 0:
                 raise SettingsError(f"{label} has no inertia in the URDF. Add its <inertial>.")
             if not can_exist(body.inertia):
+                own = link_inertias(self.description.text)
+                odd = next(
+                    (each for each in links if each in own and not can_exist(own[each].inertia)),
+                    links[0],
+                )
+                label = f'the link "{plain(odd)}" that joint "{plain(name)}" moves'
                 raise SettingsError(
                     f"{label} has an inertia that no body can have: in the URDF, one principal "
                     "moment exceeds the sum of the other two."
