@@ -8,6 +8,8 @@ SPANS = (4, 16, 64)
 """The numbers of steps over which velocity is held against position."""
 
 _NEIGHBOURS = (0, 1, 3, 4)
+# A jump is above this many rad or m, and this many times the usual unexplained step.
+_LEAST_JUMP, _JUMP_RATIO = 0.05, 20
 
 
 def roughness(time: Vector, values: Matrix) -> Vector:
@@ -32,6 +34,15 @@ def integral(time: Vector, velocity: Matrix) -> Matrix:
     """The distance from the first sample to each, by the trapezoid rule."""
     areas = np.diff(time)[:, None] * (velocity[1:] + velocity[:-1]) / 2
     return np.vstack([np.zeros_like(velocity[0]), np.cumsum(areas, axis=0)])
+
+
+def jumps(time: Vector, position: Matrix, velocity: Matrix) -> Vector:
+    """The sizes of the steps in position that neither the velocity nor the usual noise explains."""
+    unexplained = np.abs(np.diff(position - integral(time, velocity), axis=0))
+    reach = np.diff(time)[:, None] * (np.abs(velocity[1:]) + np.abs(velocity[:-1]))
+    least = reach + np.maximum(_LEAST_JUMP, _JUMP_RATIO * np.median(unexplained, axis=0))
+    sizes: Vector = np.where(unexplained > least, unexplained, 0.0).max(axis=1)
+    return sizes[sizes > 0]
 
 
 def velocity_mismatch(time: Vector, position: Matrix, velocity: Matrix, noise: Vector) -> Vector:

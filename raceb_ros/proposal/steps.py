@@ -111,6 +111,15 @@ def propose(read: Reader, start: Settings, margin: float, *, find_upright: bool)
     )
 
 
+def jump_finding(survey: Survey) -> str:
+    """What is wrong with a recording whose positions jump."""
+    return (
+        f"A position jumps by up to {survey.largest_jump:.3g} rad in one step, which its velocity "
+        "does not explain, and that passes for noise. Does the driver wrap its angles, or a second "
+        "node publish on its topic?"
+    )
+
+
 def _confirm(read: Reader, settings: Settings) -> Replay:
     """A replay with no falsification, for which the disturbance is raised if need be.
 
@@ -142,6 +151,8 @@ def _still_joints(survey: Survey, settings: Settings) -> tuple[str, ...]:
             f"{SHORTEST:g} s and 20 states are needed. Record 20 s or more of varied motion."
         )
     is_still = survey.travel <= _LEAST_TRAVEL * np.maximum(survey.position_noise, _FLOOR)
+    if is_still.all() and survey.largest_jump and survey.top_speed.any():
+        raise UnsuitableError(f"has positions that cannot be trusted. {jump_finding(survey)}")
     if is_still.all():
         raise UnsuitableError(
             f'shows no motion: joint "{plain(settings.joints[0])}" covers {survey.travel[0]:.2g} '

@@ -4,7 +4,7 @@ from raceb_ros.models.limits import joint_limits
 from raceb_ros.models.loading import load_robot
 from raceb_ros.proposal.document import missing_limits, reasons
 from raceb_ros.proposal.scales import differs
-from raceb_ros.proposal.steps import Proposal
+from raceb_ros.proposal.steps import Proposal, jump_finding
 from raceb_ros.recordings.recording import listed
 from raceb_ros.text import plain
 
@@ -29,7 +29,7 @@ def blanks(proposal: Proposal) -> list[str]:
 
 def _motion_cautions(proposal: Proposal) -> list[str]:
     settings, survey = load_robot(proposal.settings).settings, proposal.survey
-    found, short = [], []
+    found, short = [jump_finding(survey)] if survey.largest_jump else [], []
     joints = settings.joints, joint_limits(settings), survey.travel, survey.velocity_factors
     for joint, limits, travel, factor in zip(*joints, strict=True):
         if joint in proposal.still:

@@ -1,6 +1,7 @@
 """`raceb replay` and `raceb propose` say what is wrong with a recording."""
 
 import json
+import math
 import re
 from pathlib import Path
 
@@ -110,3 +111,16 @@ def test_odd_motion_is_named(raceb, run, factors, words):
     options = ["--settings", "settings.yaml", "--force"]
     assert words in raceb("propose", write_csv(Path("a.csv"), scaled(run, **factors)), *options)[2]
     assert words[2:] not in raceb("propose", write_csv(Path("b.csv"), run), *options)[2]
+
+
+@pytest.mark.parametrize("flaw", ["stray zeros", "wrapped"])
+def test_jumps_are_named_and_not_called_a_lack_of_motion(raceb, run, flaw):
+    def spoilt(index, sample):
+        if flaw == "wrapped":
+            return sample._replace(position=[sample.position[0] % math.tau])
+        return sample if index % 20 else Sample(sample.stamp, [0.0], [0.0], [0.0])
+
+    rows = [(spoilt(index, sample), command) for index, (sample, command) in enumerate(run)]
+    code, _, error = raceb("propose", write_csv(Path("run.csv"), rows))
+    assert code == 2
+    assert "A position jumps" in error

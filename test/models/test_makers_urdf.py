@@ -103,7 +103,7 @@ def test_fixed_link_with_an_odd_inertia_is_simulated_as_it_is_given(parent, mass
     model = load_robot(settings).model
     plant = from_settings(settings.changed({"sim.theta": [0.0] * len(model.names)})).plant
     bare, torque = LoadedArm(model, Body(0.0, np.zeros(3), np.zeros((3, 3)))), np.ones(4)
-    _, _, inertia, bias = bare.at(POSE, POSE)
+    inertia, bias = bare.at(POSE, POSE)
     expected = np.linalg.solve(inertia, torque - bias)
     assert true_acceleration(plant, POSE, POSE, torque) == pytest.approx(expected, rel=1e-7)
 

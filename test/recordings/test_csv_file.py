@@ -22,16 +22,6 @@ EXPECTED = [Sample(0, (0.5,), (-1.25,), (2.0,)), Sample(1_000_000, (0.75,), (0.0
 DEGREE = math.pi / 180
 
 
-@pytest.fixture
-def load(tmp_path):
-    def load(content, joints=(), **options):
-        path = tmp_path / "run.csv"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return open_recording(path, joints, ReadOptions(**options))
-
-    return load
-
-
 def counting(header):
     """A file whose one row holds each column's index."""
     return header + "\n" + ",".join(map(str, range(header.count(",") + 1)))

@@ -5,7 +5,6 @@ import re
 import pytest
 
 from raceb_ros.errors import RecordingError
-from raceb_ros.recordings import ReadOptions, open_recording
 from raceb_ros.samples import Command, Sample
 
 START = 1_750_000_000_000_000_001
@@ -60,16 +59,6 @@ SAVED = {
     "a title": lambda text: ("WARNING: topic does not appear yet\n" + text).encode(),
     "padded": lambda text: re.sub(r"\.0\b(?!\d)", "", text).replace("\n", ",,\n").encode(),
 }
-
-
-@pytest.fixture
-def load(tmp_path):
-    def load(content, joints=(), **options):
-        path = tmp_path / "run.csv"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return open_recording(path, joints, ReadOptions(**options))
-
-    return load
 
 
 @pytest.mark.parametrize("saved", SAVED)
