@@ -11,6 +11,16 @@ class Fault(Enum):
     STATE_NOT_FINITE = "joint state dropped: a value is not finite or is absurdly large"
     STATE_INCOMPLETE = "joint state dropped: a joint or a value is missing"
     STATE_FOREIGN = "joint state ignored: it names none of the joints"
+    STATE_STRAY = "joint state dropped: no speed explains its jump"
+    STATE_JUMPED = "joint states jumped and stayed there; starting afresh"
+    STATE_FROZEN = "joint state dropped: it repeats although the robot had to move"
+    STATE_UNEXPECTED = (
+        "joint state does not follow from the commands, as after a push or with effort in other "
+        "units; using the prior"
+    )
+    ANGLES_WRAPPED = "the driver wraps its angles; unwrapping them"
+    TURN_ASSUMED = "a joint's range holds its angle on two turns; taking it as reported"
+    TURN_AMBIGUOUS = "the driver wraps its angles, and a joint's turn at start-up is ambiguous"
     STAMP_ZERO = "joint state dropped: its stamp is zero"
     STAMP_REPEATED = "joint state dropped: its stamp is repeated"
     STAMP_OUT_OF_ORDER = "joint state dropped: its stamp is out of order"

@@ -56,6 +56,7 @@ class Estimator:
         accepted, self.fault = self._stream.add_state(sample)
         if not accepted:
             return None
+        sample = sample if type(sample[0]) is int else sample._replace(stamp=int(sample[0]))
         last = self._updated_at
         if last is not None and 0 <= sample.stamp - last < self._update_every:
             return None
@@ -68,6 +69,10 @@ class Estimator:
     def skip_state(self) -> None:
         """Note that a state was sent but could not be read, so that no row spans it."""
         self._stream.forget()
+
+    def _drop_state(self) -> None:
+        """As `skip_state`, for a state that may be another publisher's and so cost nothing."""
+        self._stream.drop_state()
 
     def add_command(self, command: Command) -> None:
         """Take in a command. Only `input_source: command` uses it."""

@@ -18,13 +18,15 @@ from raceb_ros.estimation.torque_sources import (
 )
 from raceb_ros.estimation.window import Window
 from raceb_ros.faults import Fault
-from raceb_ros.gate import StateGate
+from raceb_ros.gate import StateGate, copied
 from raceb_ros.models import ControlAffineModel
 from raceb_ros.models.loading import Robot
 from raceb_ros.models.single_joint import SingleJoint
 from raceb_ros.samples import NANOSECONDS, Command, Sample
 
 RowMaker = Callable[[Window, list[int], Vector], list[Rows]]
+# A step has room for another state if it is this many times as long as the short ones of late.
+_TWO_STEPS, _STEPS_KEPT = 1.75, 100
 
 
 class RowStream:
@@ -32,7 +34,7 @@ class RowStream:
 
     def __init__(self, robot: Robot, window_multiples: tuple[int, ...]) -> None:
         settings = robot.settings
-        self._gate = StateGate(settings)
+        self._gate = StateGate(robot)
         source = EffortSource if settings.input_source == "effort" else CommandSource
         self._source: TorqueSource = source(settings)
         self._make_rows = _row_maker(robot)
@@ -42,25 +44,47 @@ class RowStream:
         # Commands trail their states, so a window may have to end a few samples back.
         self._memory = round((self._spans[-1] + 5 * settings.bounds.period) * NANOSECONDS)
         self._samples: deque[Sample] = deque(maxlen=MOST_SAMPLES)
+        self._by_effort, self._dropped = source is EffortSource, False
+        self._steps: deque[int] = deque(maxlen=_STEPS_KEPT)
+        self._resumed = -math.inf  # The stamp of the first state after the latest gap.
 
     def add_state(self, sample: Sample) -> tuple[bool, Fault | None]:
         """Whether the state was accepted, and what was wrong with it."""
-        accepted, fault = self._gate.admit(sample)
-        if accepted and not self._source.usable(sample):
+        last = self._gate.last
+        admitted, fault = self._gate.admit(sample)
+        if admitted is None:
+            if fault is not Fault.STAMP_REPEATED:
+                self.drop_state()
+            elif last != (sample[0], *map(copied, sample[1:])):
+                self._samples.clear()  # The stamps cannot show how much time it took with it.
+            return False, fault
+        if fault is not None:
+            # Whatever acted meanwhile, such as the fallback, was not told to us in time.
+            self._source.restart()
+            self._resumed = admitted.stamp
+        # A driver that repeats a moving state has lost its robot.
+        frozen = self._gate.repeated_since is not None and any(admitted.velocity)
+        if last is None or fault or frozen or not self._keeps_step(admitted.stamp - last.stamp):
+            self._samples.clear()
+        if not self._source.usable(admitted):
             self._samples.clear()
             return True, Fault.EFFORT_MISSING
-        if fault is not None and not (self._samples and sample == self._samples[-1]):
-            self._samples.clear()  # A dropped state takes the torque of its interval with it.
-            if fault is Fault.TIME_JUMPED_BACK:
-                self._source.restart()
-        if accepted:
-            self._samples.append(sample)
-        return accepted, fault
+        self._samples.append(admitted)
+        return True, fault
+
+    def drop_state(self) -> None:
+        """Note a useless state, which may be the robot's own or another publisher's."""
+        self._dropped = self._by_effort
 
     def add_command(self, command: Command) -> Fault | None:
         """Note a command, and return what was wrong with it."""
-        newest = command.stamp if self._gate.stamp is None else self._gate.stamp
-        return None if newest is None else self._source.add_command(command, newest)
+        stamp = None if command.stamp is None else int(command.stamp)
+        newest = stamp if self._gate.last is None else self._gate.last.stamp
+        if newest is None or (stamp is not None and stamp < self._resumed):
+            return None
+        return self._source.add_command(
+            Command(stamp, copied(command.torque), command.number), newest
+        )
 
     def forget(self) -> None:
         """Let no later row use the samples so far."""
@@ -88,6 +112,15 @@ class RowStream:
         starts = window.starts(self._spans)
         blocks = self._make_rows(window, starts, magnitude) if starts else []
         return [rows for rows in blocks if math.isfinite(np.concatenate(rows, axis=None).sum())]
+
+    def _keeps_step(self, step: int) -> bool:
+        """Whether none of the robot's own states, with its share of the effort, is missing."""
+        steps, dropped, self._dropped = self._steps, self._dropped, False
+        in_step = not dropped or (
+            bool(steps) and step < _TWO_STEPS * sorted(steps)[len(steps) // 10]
+        )
+        steps.append(step)
+        return in_step
 
 
 def _row_maker(robot: Robot) -> RowMaker:

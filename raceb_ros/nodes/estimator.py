@@ -49,18 +49,18 @@ class EstimatorNode(RacebNode):
             inbox.subscribe(
                 Float64MultiArray, topic, qos(_BACKLOG), messages.read_command, on_command
             )
-        read_state = StateDecoder(settings.joints).read
+        self._decoder = StateDecoder(settings.joints)
         inbox.subscribe(
-            JointState, "joint_states", best_effort(_BACKLOG), read_state, self._on_state
+            JointState, "joint_states", best_effort(_BACKLOG), self._decoder.read, self._on_state
         )
         self.create_service(Trigger, "~/reset", self._on_reset)
         self.every(_HEARTBEAT, self._heartbeat)
 
     def _on_state(self, sample: Sample | Fault) -> None:
         if isinstance(sample, Fault):
-            self._health.report([sample.value])
+            self._health.report(self._decoder.explain(sample))
             if sample is not Fault.STATE_FOREIGN:
-                self._estimator.skip_state()
+                self._estimator._drop_state()
             return
         self._heard = True
         (self._order.add_state if self._order else self._take)(sample)
@@ -79,7 +79,7 @@ class EstimatorNode(RacebNode):
         elif self._estimator.add_state(event) is not None:
             self._publish()
         if self._estimator.fault is not None:
-            self._health.report([self._estimator.fault.value])
+            self._health.report(self._decoder.explain(self._estimator.fault))
 
     def _on_reset(self, _request: Any, response: Any) -> Any:
         self._estimator.reset()

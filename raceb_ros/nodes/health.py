@@ -16,10 +16,17 @@ _KNOWN = {fault.value for fault in Fault}
 _MOST_OTHER_LINES = 5  # An exception or a set's doubt can have a new text every time.
 _ERRORS = {
     fault.value
-    for fault in (Fault.STATES_STOPPED, Fault.INFEASIBLE, Fault.SOLVER_FAILED, Fault.FALSIFIED)
+    for fault in (
+        Fault.STATES_STOPPED,
+        Fault.INFEASIBLE,
+        Fault.SOLVER_FAILED,
+        Fault.FALSIFIED,
+        Fault.STATE_FROZEN,
+        Fault.STATE_UNEXPECTED,
+    )
 }
-# Sharing /joint_states with other publishers is normal.
-_HARMLESS = {Fault.STATE_FOREIGN.value}
+# Sharing /joint_states with other publishers is normal, and so is wrapping angles.
+_HARMLESS = {Fault.STATE_FOREIGN.value, Fault.ANGLES_WRAPPED.value}
 
 
 class Health:

@@ -94,4 +94,8 @@ class Inbox:
         if not self._flooded and len(waiting) >= self._too_many:
             self._flooded = max(Counter(each.handle for each in waiting).values()) >= self._too_many
         if self._flooded:
-            self._waiting = self._in_flood(waiting)
+            self._waiting = []  # If the choice fails, the flood must not stay and fail it again.
+            try:
+                self._waiting = self._in_flood(waiting)
+            except Exception as error:  # noqa: BLE001  # In a task it would end the node.
+                self._node.log_dropped(error)

@@ -17,6 +17,7 @@ from raceb_ros.nodes.cdr import decode_array
 from raceb_ros.safety import Decision
 from raceb_ros.samples import NANOSECONDS, Command, Sample
 from raceb_ros.sets import Box, ParameterSet, Zonotope
+from raceb_ros.text import plain
 
 _LAST_STAMP = 2**31 * NANOSECONDS - 1
 
@@ -65,6 +66,20 @@ class StateReader:
             effort = [effort[i] for i in order] if effort else ()
         stamp = to_stamp(message.header.stamp)
         return Sample(stamp, position, velocity, effort) if stamp else Fault.STAMP_ZERO
+
+    def lack(self, message: Any) -> str:
+        """What a state lacks, in words, if anything."""
+        names = list(message.name)
+        if missing := [joint for joint in self._joints if joint not in names]:
+            return (
+                f"it lacks {plain(', '.join(missing), 200)}, and one message must hold all joints"
+            )
+        if twice := [joint for joint in self._joints if names.count(joint) > 1]:
+            return f"it names {plain(', '.join(twice), 200)} twice"
+        short = [
+            key for key in ("position", "velocity") if len(getattr(message, key)) != len(names)
+        ]
+        return f"it lacks a {' and a '.join(short)} for each name" if short else ""
 
 
 def read_command(data: bytes) -> Command:

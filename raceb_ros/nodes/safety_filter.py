@@ -30,8 +30,9 @@ _HEARTBEAT = 0.25
 # Linux may wake a command's receiver on our own core, where it would wait for our further work.
 # A short sleep lets it go first. A yield would cost us a whole time slice on a busy machine.
 _STEP_ASIDE = 5e-5
-# Other publishers and a paused Gazebo send these at full rate, so report one per heartbeat.
-_FREQUENT = (Fault.STATE_FOREIGN, Fault.STAMP_REPEATED)
+# Other publishers, a paused Gazebo and a frozen driver send these at full rate, so report one per
+# heartbeat.
+_FREQUENT = (Fault.STATE_FOREIGN, Fault.STAMP_REPEATED, Fault.STATE_STRAY, Fault.STATE_FROZEN)
 
 
 class SafetyFilterNode(RacebNode):
@@ -61,7 +62,8 @@ class SafetyFilterNode(RacebNode):
         self._output = CommandOutput(self)
         self._statuses = self.create_publisher(FilterStatus, "filter_status", reliable(100))
         subscribe = Inbox(self, _STATE_DEPTH, self._skip).subscribe
-        read_state = StateDecoder(settings.joints).read
+        self._decoder = StateDecoder(settings.joints)
+        read_state = self._decoder.read
         subscribe(JointState, "joint_states", best_effort(_STATE_DEPTH), read_state, self._on_state)
         subscribe(
             Float64MultiArray, "nominal_command", best_effort(1), decode_array, self._on_nominal
@@ -87,8 +89,9 @@ class SafetyFilterNode(RacebNode):
         if isinstance(sample, Fault):
             self._on_dropped(sample)
             return
-        # In lock step /clock ticks less often than states come, and so trails their stamps.
-        now = max(self.now(), sample.stamp) if self._lock_step else self.now()
+        now = self.now()
+        if now < sample.stamp and (self._lock_step or self._trails(sample.stamp - now)):
+            now = sample.stamp
         decision = self._filter.step(sample, now)
         if decision is None:
             self._on_dropped(self._filter.fault)
@@ -107,6 +110,10 @@ class SafetyFilterNode(RacebNode):
         if due:
             self._filter._prepare()
 
+    def _trails(self, lead: int) -> bool:
+        """/clock is a topic too, and may arrive after a state of the same time."""
+        return bool(self._use_sim_time) and lead <= self.settings.timeouts.state * NANOSECONDS
+
     def _on_dropped(self, fault: Fault | None) -> None:
         if fault in _FREQUENT:
             if fault in self._dropped:
@@ -114,7 +121,8 @@ class SafetyFilterNode(RacebNode):
             self._dropped.add(fault)
         if fault is not None:
             status = self._status()
-            self._publish_status(status._replace(reasons=(fault.value, *status.reasons)))
+            reasons = dict.fromkeys(self._decoder.explain(fault) + status.reasons)
+            self._publish_status(status._replace(reasons=tuple(reasons)))
 
     def _on_nominal(self, labelled: tuple[str, Sequence[float]]) -> None:
         before = self._filter.input_reasons
@@ -175,7 +183,9 @@ class SafetyFilterNode(RacebNode):
 
     def _publish_status(self, decision: Decision) -> None:
         self._reported, self._status_due = decision, False
-        self._statuses.publish(messages.status_message(decision, self._filter.set_stamp))
+        set_aside = not self._lock_step and Fault.STATE_UNEXPECTED.value in decision.reasons
+        set_stamp = 0 if set_aside else self._filter.set_stamp
+        self._statuses.publish(messages.status_message(decision, set_stamp))
         self._health.report(decision.reasons)
 
     def _facts(self) -> dict[str, object]:

@@ -28,18 +28,26 @@ class StateDecoder:
     def __init__(self, joints: Sequence[str]) -> None:
         self._reader = StateReader(joints)
         self._layouts: deque[_Layout] = deque(maxlen=_MOST_LAYOUTS)
+        self._lack = ""  # Of the latest incomplete state.
 
     def read(self, data: bytes) -> Sample | Fault:
         """The sample, or why there is none."""
         for layout in self._layouts:
             if (sample := layout.read(data)) is not None:
+                self._lack = layout.lack or self._lack
                 return sample
         message = deserialize_message(data, JointState)
         layout = _Layout(message, self._reader)
+        self._lack = layout.lack or self._lack
         if (sample := layout.read(data)) is None:
             return self._reader.read(message)
         self._layouts.appendleft(layout)
         return sample
+
+    def explain(self, fault: Fault) -> tuple[str, ...]:
+        """A fault's reason, and for an incomplete state what it lacked."""
+        named = fault is Fault.STATE_INCOMPLETE and self._lack
+        return (fault.value, self._lack) if named else (fault.value,)
 
 
 class _Layout:
@@ -61,6 +69,7 @@ class _Layout:
             getattr(indices, field).extend(range(first, first := first + count))
         picked = reader.read(indices)
         self._picked = picked if isinstance(picked, Fault) else [*map(_picker, picked[1:])]
+        self.lack = "" if picked is Fault.STATE_FOREIGN else reader.lack(message)
         self._read_same = struct.Struct(self._same).unpack_from
         self._read_numbers = struct.Struct(self._numbers).unpack_from
 

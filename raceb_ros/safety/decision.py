@@ -67,8 +67,12 @@ class Guard(Protocol):
     def distrust(self) -> None:
         """Forget what was proven about the state. No command changes because of it."""
 
-    def protect(self, sample: Sample, nominal: Sequence[float]) -> Protection:
-        """The safe command nearest to a nominal one that is within the torque limits."""
+    def protect(self, sample: Sample, nominal: Sequence[float]) -> Protection | None:
+        """The safe command nearest to a nominal one that is within the torque limits.
+
+        It is ``None`` if the commands sent cannot have led to this state. The next call then takes
+        any state.
+        """
 
 
 @runtime_checkable

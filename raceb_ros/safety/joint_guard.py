@@ -11,6 +11,7 @@ from raceb_ros.faults import Fault
 from raceb_ros.safety.braking_curve import BrakingCurve
 from raceb_ros.safety.command_reach import CommandReach
 from raceb_ros.safety.decision import Protection
+from raceb_ros.safety.forecast import Forecast
 from raceb_ros.safety.in_flight import InFlight
 from raceb_ros.safety.joint_design import JointDesign
 from raceb_ros.safety.joint_drift import JointDrift
@@ -44,7 +45,8 @@ class JointGuard:
         self._in_flight = InFlight(design.timing.delay, unknown=design.limits.effort)
         self._efforts, (low, high) = design.limits.effort, design.limits.position
         self._core = low + self._position_noise, high - self._position_noise
-        self._inside = False
+        self._inside, self._forecast = False, Forecast(bounds)
+        self._extremes = (0.0, 0.0, 0.0, 0.0)  # Of the drift and of the torque, from `sides`.
         self.use(ParameterSet.from_box(prior))
 
     def use(self, parameters: ParameterSet) -> None:
@@ -56,15 +58,18 @@ class JointGuard:
     def restart(self) -> None:
         """Assume nothing about the commands sent so far."""
         self._in_flight.restart()
+        self._forecast.restart()
         self._inside = False
 
     def distrust(self) -> None:
         """Forget that the joint was proven inside the safe set."""
         self._inside = False
 
-    def protect(self, sample: Sample, nominal: Sequence[float]) -> Protection:
-        """The safe torque nearest to the nominal one."""
+    def protect(self, sample: Sample, nominal: Sequence[float]) -> Protection | None:
+        """The safe torque nearest to the nominal one, unless the state is unexpected."""
         stamp, (position,), (velocity,), _ = sample
+        if not self._forecast.expects(stamp, position, velocity):
+            return None
         weakest, strongest = self._efforts
         (ceiling, hard_ceiling, above), (floor, hard_floor, below) = self.sides(
             position, velocity, self._in_flight.at(stamp)
@@ -92,6 +97,7 @@ class JointGuard:
             torque = hard_floor if torque < hard_floor else torque
             torque = hard_ceiling if torque > hard_ceiling else torque
         self._in_flight.add(stamp, torque)
+        self._foretell(torque)
         upper, lower = self._design.curves
         above, below = upper.margin(position, velocity), lower.margin(-position, -velocity)
         margin = above if above < below else below
@@ -104,10 +110,21 @@ class JointGuard:
         travel, change = self._design.tube(abs(velocity))
         least, most = self._drift.bounds(position, velocity, travel, change)
         acting = sorted(acting)
+        self._extremes = least, most, acting[0], acting[-1]
         return (
             self._side(upper, position + travel, velocity, change, most, acting[-1]),
             self._side(lower, travel - position, -velocity, change, -least, -acting[0]),
         )
+
+    def _foretell(self, torque: float) -> None:
+        least, most, lowest, highest = self._extremes
+        least_gain, most_gain = self._gains
+        if torque < lowest:
+            lowest = torque
+        elif torque > highest:
+            highest = torque
+        self._forecast.least = least + lowest * (most_gain if lowest < 0.0 else least_gain)
+        self._forecast.most = most + highest * (most_gain if highest > 0.0 else least_gain)
 
     def _side(
         self,
@@ -157,18 +174,22 @@ class _RampGuard(JointGuard):
         self._unknown_at: int | None = None  # The stamp at which the torque could be anything.
 
     def use(self, parameters: ParameterSet) -> None:
+        super().use(parameters)
         self._bounds = RampBounds(self._design, parameters.box)
 
     def restart(self) -> None:
         self._in_flight.restart()
+        self._forecast.restart()
         self.distrust()
 
     def distrust(self) -> None:
         """A drive that got its commands late may go on trailing them, so its torque is unknown."""
         self._inside, self._unknown_at = False, None
 
-    def protect(self, sample: Sample, nominal: Sequence[float]) -> Protection:
+    def protect(self, sample: Sample, nominal: Sequence[float]) -> Protection | None:
         stamp, (position,), (velocity,), _ = sample
+        if not self._forecast.expects(stamp, position, velocity):
+            return None
         if self._unknown_at is None:
             self._unknown_at = stamp
         unknown_for = (stamp - self._unknown_at) / NANOSECONDS
@@ -195,6 +216,10 @@ class _RampGuard(JointGuard):
             fault, self._inside = Fault.INFEASIBLE, False
         self._in_flight.add(stamp, torque)
         self._reach.add(stamp, (torque,))
+        drift = self._drift.bounds(position, velocity, *self._design.tube(abs(velocity)))
+        weakest, strongest = self._with_unknown(acting, unknown_for)
+        self._extremes = *drift, weakest, strongest
+        self._foretell(torque)
         upper, lower = self._design.curves
         margin = min(upper.margin(position, velocity), lower.margin(-position, -velocity))
         return (torque,), (max(margin, 0.0) if fault is None else margin,), fault

@@ -130,6 +130,11 @@ class _Trial:
     def _protect(self, position: float, velocity: float, nominal: float) -> float:
         self._stamp += round(self._period * NANOSECONDS)
         sample = Sample(self._stamp, (position,), (velocity,), ())
-        (command,), _, fault = self.guard.protect(sample, (nominal,))
+        # These states are made up, so the guard may need to be asked twice.
+        protection = self.guard.protect(sample, (nominal,)) or self.guard.protect(
+            sample, (nominal,)
+        )
+        assert protection is not None
+        (command,), _, fault = protection
         self._certified |= fault is None
         return command

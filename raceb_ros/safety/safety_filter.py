@@ -3,12 +3,13 @@
 import math
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
 from raceb_ros.errors import SettingsError
 from raceb_ros.faults import Fault
-from raceb_ros.gate import StateGate, plausible
+from raceb_ros.gate import StateGate, copied, plausible
 from raceb_ros.models import ControlAffineModel
 from raceb_ros.models.limits import joint_limits, require_limits
 from raceb_ros.models.loading import Robot, load_robot
@@ -17,6 +18,7 @@ from raceb_ros.safety.decision import Decision, FilterState, Guard, PlanningGuar
 from raceb_ros.safety.joint_design import JointDesign
 from raceb_ros.safety.joint_guard import JointGuard
 from raceb_ros.safety.paper_guard import PaperGuard
+from raceb_ros.safety.state_reasons import StateReasons
 from raceb_ros.safety.timing import horizon
 from raceb_ros.samples import NANOSECONDS, Sample
 from raceb_ros.sets import ParameterSet
@@ -49,9 +51,12 @@ class SafetyFilter:
         self._numbered_efforts = list(enumerate(self._efforts))
         if self._clip(settings.filter.fallback_effort) != settings.filter.fallback_effort:
             raise SettingsError("filter.fallback_effort is beyond limits.effort.")
-        self._gate, self._guard = StateGate(settings), _make_guard(robot)
+        self._gate, self._guard = StateGate(robot), _make_guard(robot)
         self._planner = self._guard if isinstance(self._guard, PlanningGuard) else None
-        self._widening = False
+        self._changing = False  # Whether a lasting reason may end with no new input.
+        self._state_reasons = StateReasons(self._gate)
+        self._set = ParameterSet.from_box(self._prior)
+        self._earliest = -round(settings.bounds.stamp * NANOSECONDS)
         self._oldest = round((settings.bounds.delay + settings.bounds.stamp) * NANOSECONDS)
         self._horizon = round(horizon(settings) * NANOSECONDS)
         self._settles_at = 0  # The stamp from which no late command can still be on its way.
@@ -70,14 +75,14 @@ class SafetyFilter:
         self._set_fault: Fault | None = Fault.SET_SILENT
         self._doubt = ""
         self.input_reasons: tuple[str, ...] = ()
-        """The reasons that last until the nominal command or the set changes."""
+        """The reasons that last beyond one decision."""
         self._summarise()
         # The reasons that belong to the latest decision alone.
         self._own_reasons: tuple[str, ...] = (Fault.NO_STATE.value,)
         self.failure = ""
         """The latest exception from the model or the solver."""
         self.set_stamp = 0
-        """Stamp of the set in use, or 0 for the prior."""
+        """Stamp of the latest good set, or 0 if there is none."""
         self.fault: Fault | None = None
         """Why the latest state was dropped or broke the sequence."""
         self.decision = Decision(
@@ -87,7 +92,7 @@ class SafetyFilter:
 
     def set_nominal(self, torque: Sequence[float], now: int) -> None:
         """Take the controller's command. A bad one counts as zero torque."""
-        requested = nominal = tuple(torque)
+        requested = nominal = (*torque,) if type(torque) is list else copied(torque)
         fault = None
         if len(requested) != len(self._zero):
             requested, nominal, fault = self._zero, self._zero, Fault.NOMINAL_WRONG_LENGTH
@@ -107,17 +112,18 @@ class SafetyFilter:
             self._use_prior(fault)
             return
         box = parameters.box.intersect(self._prior)
-        self._guard.use(ParameterSet(parameters.zonotope, box, doubt=parameters.doubt))
+        self._use(ParameterSet(parameters.zonotope, box, doubt=parameters.doubt))
         self._set_at, self.set_stamp = now, parameters.stamp
         self._set_fault, self._doubt = None, plain(parameters.doubt, 200)
         self._summarise()
 
     def step(self, sample: Sample, now: int) -> Decision | None:
         """The decision for a state, or ``None`` if it is dropped for the reason in ``fault``."""
-        accepted, fault = self._gate.admit(sample)
+        admitted, fault = self._gate.admit(sample)
         self.fault = fault
-        if not accepted:
+        if admitted is None:
             return None
+        sample = admitted
         # Across a gap a planner still knows its commands: the fallback restarts it.
         if fault is not None and not (self._planner and fault is Fault.STATE_GAP):
             self._guard.restart()
@@ -125,23 +131,26 @@ class SafetyFilter:
         elif fault is not None and self.decision.stamp < self._settles_at:
             # Only this state's command is sure to replace the one before a late one.
             self._settles_at = sample[0] + self._horizon
-        self._state_at = now
+        if self._changing or self._gate.unusual:
+            self._review(sample[0])
         if not self._fresh_from <= now <= self._fresh_until:
             self._expire(now)
         try:
-            command, margin, trouble = self._guard.protect(sample, self._nominal)
+            protection = self._guard.protect(sample, self._nominal) or self._surprised(sample, now)
+            if protection is None:
+                return None
+            command, margin, trouble = protection
         except Exception as error:  # noqa: BLE001  # A user's model or a solver may raise anything.
             self.failure = plain(repr(error), 300)
             command, margin, trouble = self._brake(sample)
         if not self._within_efforts(command):
             command, margin, trouble = self._brake(sample)
-        if self._widening:
-            self._summarise()
+        self._state_at = now
 
         stamp, requested = sample[0], self._requested
         state = _PASSING if command == requested else _FILTERING
         certified, reasons, self._own_reasons = self._certifiable, self.input_reasons, ()
-        timely = -self._state_timeout <= now - stamp <= self._oldest
+        timely = self._earliest <= now - stamp <= self._oldest
         if fault or trouble or not (timely and certified) or stamp < self._settles_at:
             self._own_reasons = self._doubts(stamp, now, timely, trouble)
             certified, reasons = certified and not self._own_reasons, self._own_reasons + reasons
@@ -170,7 +179,7 @@ class SafetyFilter:
         self._guard.restart()
         options = self._settings.filter
         command = self.decision.command if options.fallback == "hold" else options.fallback_effort
-        self._own_reasons = (cause.value,)
+        self._own_reasons = (cause.value, *[Fault.STATE_FROZEN.value] * self._gate.frozen)
         self.decision = self.decision._replace(
             command=command, state=FilterState.FALLBACK, certified=False, reasons=self._own_reasons
         )
@@ -191,6 +200,41 @@ class SafetyFilter:
         if self._planner is not None:
             with suppress(Exception):
                 self._planner.prepare()
+
+    def _surprised(self, sample: Sample, now: int) -> Protection | None:
+        """Answer a state that the commands cannot have led to, unless it is a frozen one."""
+        gate, stamp = self._gate, sample.stamp
+        late = stamp < self._settles_at or now - stamp > self._oldest
+        if not (late or self._settings.filter.shadow):  # Then the commands did not act as sent.
+            if gate.repeated_since and gate.repeats(sample, gate.repeated_since):
+                gate.frozen, self.fault = True, Fault.STATE_FROZEN
+                self._state_at = now - (stamp - gate.repeated_since.stamp)
+                self._own_reasons = (self.fault.value,)
+                self.decision = self.decision._replace(certified=False)
+                return None
+            if not self._wary():
+                prior = ParameterSet.from_box(self._prior)
+                self._guard.use(replace(prior, doubt=Fault.STATE_UNEXPECTED.value))
+            self._state_reasons.passing[Fault.STATE_UNEXPECTED] = stamp
+            self._guard.distrust()
+            self._summarise()
+        return self._guard.protect(sample, self._nominal)
+
+    def _review(self, stamp: int) -> None:
+        was_wary = self._wary()
+        self._state_reasons.review(stamp)
+        if was_wary and not self._wary():
+            self._guard.use(self._set)
+        self._summarise()
+
+    def _wary(self) -> bool:
+        """Whether the estimator's sets are set aside, since a state was unexpected."""
+        return Fault.STATE_UNEXPECTED in self._state_reasons.passing
+
+    def _use(self, parameters: ParameterSet) -> None:
+        self._set = parameters
+        if not self._wary():
+            self._guard.use(parameters)
 
     def _within_efforts(self, torque: Sequence[float]) -> bool:
         for index, (low, high) in self._numbered_efforts:  # noqa: SIM110  # Faster than all().
@@ -243,18 +287,18 @@ class SafetyFilter:
 
     def _use_prior(self, cause: Fault | None) -> None:
         """A doubt stays: data that refuted the assumptions may have refuted the prior."""
-        self._guard.use(ParameterSet.from_box(self._prior))
+        self._use(ParameterSet.from_box(self._prior))
         self._set_at, self.set_stamp, self._set_fault = None, 0, cause
         self._summarise()
 
     def _summarise(self) -> None:
         """Gather the lasting reasons here, so that `step` need not."""
         caveats = (self._doubt, self._guard.caveat, _SHADOW if self._settings.filter.shadow else "")
-        self._widening = self._planner is not None and self._planner.widening
-        lasting = self._nominal_fault, self._set_fault, Fault.WIDENING if self._widening else None
-        faults = (fault.value for fault in lasting if fault)
-        self._certifiable = not any(caveats)
-        self.input_reasons = (*filter(None, caveats), *faults)
+        widening = [Fault.WIDENING] if self._planner and self._planner.widening else []
+        faults = self._nominal_fault, self._set_fault, *self._state_reasons.faults(), *widening
+        self._changing = bool(widening or self._state_reasons.passing)
+        self._certifiable = not (any(caveats) or self._state_reasons.in_doubt())
+        self.input_reasons = (*filter(None, caveats), *(each.value for each in faults if each))
 
     def _brake(self, sample: Sample) -> Protection:
         """Full torque against each joint's motion, for when the guard itself has failed."""

@@ -16,8 +16,8 @@ class Box:
     upper: Vector
 
     def __init__(self, lower: ArrayLike, upper: ArrayLike) -> None:
-        object.__setattr__(self, "lower", np.asarray(lower, dtype=float))
-        object.__setattr__(self, "upper", np.asarray(upper, dtype=float))
+        object.__setattr__(self, "lower", np.array(lower, dtype=float))
+        object.__setattr__(self, "upper", np.array(upper, dtype=float))
 
     @property
     def center(self) -> Vector:

@@ -17,8 +17,8 @@ class Zonotope:
     generators: Matrix
 
     def __init__(self, center: ArrayLike, generators: ArrayLike) -> None:
-        object.__setattr__(self, "center", np.asarray(center, dtype=float))
-        object.__setattr__(self, "generators", np.asarray(generators, dtype=float))
+        object.__setattr__(self, "center", np.array(center, dtype=float))
+        object.__setattr__(self, "generators", np.array(generators, dtype=float))
         if self.generators.ndim != 2 or self.center.shape != self.generators.shape[:1]:
             raise ValueError(
                 f"generators of shape {self.generators.shape} do not fit a center of shape "

@@ -144,7 +144,8 @@ def test_certified_clears_when_the_next_state_is_overdue_long_before_the_fallbac
 
 
 def test_state_exactly_as_old_as_the_delay_is_certified(bench):
-    assert all(bench.step(age=2 * PERIOD).certified for _ in range(5))
+    oldest = round((bench.settings.bounds.delay + bench.settings.bounds.stamp) * SECOND)
+    assert all(bench.step(age=oldest).certified for _ in range(5))
 
 
 def test_stopped_states_bring_the_constant_fallback_until_they_return(bench):

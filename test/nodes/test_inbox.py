@@ -121,3 +121,17 @@ def test_state_of_other_joints_does_not_push_out_the_newest_of_ours():
     values = [Sample(1, [0], [0]), Sample(2, [0], [0]), Fault.STATE_FOREIGN, Fault.STATE_FOREIGN]
     kept = newest_of_each([Arrival(print, value) for value in values])
     assert [each.value for each in kept] == values[1:3]
+
+
+def test_exception_in_the_thinning_costs_only_the_flood(loop):
+    def fail(_waiting):
+        loop.inbox._in_flood = newest_of_each
+        raise ValueError("no choice")
+
+    loop.inbox._in_flood, loop.react = fail, lambda number: loop.send(count=2 * (number < 500))
+    loop.send()
+    loop.spin_until(lambda: loop.dropped)
+    loop.react, start = lambda number: None, len(loop.handled)
+    loop.send("slow")
+    loop.spin_until(lambda: "slow" in dict(loop.handled[start:]))
+    assert [str(error) for error in loop.dropped] == ["no choice"]

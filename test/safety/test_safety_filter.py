@@ -1,7 +1,7 @@
 from raceb_ros.faults import Fault
 from raceb_ros.safety import SafetyFilter
 from raceb_ros.sets import Box, ParameterSet, Zonotope
-from support.robots import pendulum, state
+from support.robots import OPEN_LOOP, pendulum, state
 
 MILLISECOND = 1_000_000
 
@@ -12,7 +12,7 @@ def a_set(doubt=""):
 
 
 def run(lateness):
-    safety, decisions = SafetyFilter(pendulum()), []
+    safety, decisions = SafetyFilter(pendulum(OPEN_LOOP)), []
     for step in range(10):
         sample = state(step, 0.7, 0.3)
         safety.set_nominal([20.0], sample.stamp)

@@ -11,6 +11,7 @@ from raceb_ros.command_label import parse_label
 from raceb_ros.faults import Fault
 from raceb_ros.msg import FilterStatus, Zonotope
 from raceb_ros.nodes.messages import to_stamp, to_time
+from support.robots import OPEN_LOOP
 from support.ros import joint_state, shipped
 
 SECOND = 1_000_000_000
@@ -36,7 +37,8 @@ def documented_rows():
 
 def bench_settings(name="pendulum", changes=None):
     """Shipped settings, with a status for every state."""
-    return shipped(name, {"filter.status_period": 0, **(changes or {})})
+    timing = OPEN_LOOP if name == "pendulum" else {}
+    return shipped(name, {"filter.status_period": 0, **timing, **(changes or {})})
 
 
 def assert_logged(probe, name, fault, since):
@@ -57,6 +59,7 @@ class Bench:
         self.statuses = probe.listen("filter_status", FilterStatus)
         self.accepted = []
         """The stamp of each state that the filter must have answered."""
+        self._place = [self.rest, self.rest]
 
     def connect(self):
         """Return once states, commands, statuses and the clock all get through."""
@@ -80,7 +83,18 @@ class Bench:
         return joint_state(self.stamp if stamp is None else stamp, **fields)
 
     def step(self, after=PERIOD, age=0, **fields):
-        """Send a state that the filter must answer, and return its status."""
+        """Send a state that the filter must answer, and return its status.
+
+        To put the robot in another state, it first leaves a gap in which anything could happen.
+        """
+        place = [fields.get(key, self.rest) for key in ("position", "velocity")]
+        if place != self._place and "names" not in fields and self.settings.method == "certified":
+            self._place = place
+            self.answer(round(self.settings.timeouts.state * SECOND) + PERIOD, **fields)
+        return self.answer(after, age, **fields)
+
+    def answer(self, after=PERIOD, age=0, **fields):
+        """As `step`, with no such gap."""
         self.stamp += after
         self.accepted.append(self.stamp)
         statuses, commands = len(self.statuses), len(self.commands)
@@ -126,8 +140,8 @@ class Bench:
     def send(self, topic, message, fault):
         """Publish a message, and return the status that reports its fault."""
         start = len(self.statuses)
-        # Of these two, the filter reports only a few each second.
-        sampled = fault in {Fault.STATE_FOREIGN, Fault.STAMP_REPEATED}
+        # Of these, the filter reports only a few each second.
+        sampled = fault in {Fault.STATE_FOREIGN, Fault.STAMP_REPEATED, Fault.STATE_STRAY}
         return self.probe.wait_until(
             lambda: [each for each in self.statuses[start:] if fault.value in each.reason],
             lambda: self.probe.publish(topic, message),

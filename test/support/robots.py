@@ -16,6 +16,9 @@ JOINT = {
     "prior.upper": [15.0, 2.0, 3.0, 1.0],
     "sim.theta": [9.8, 0.2, 2.0, 0.5],
 }
+# For tests that feed states with no plant behind them. The horizon is the reference pendulum's, but
+# two states may have been measured at the same instant, so standing still contradicts no command.
+OPEN_LOOP = {"bounds.period": 1e-6, "bounds.delay": 0.002, "bounds.stamp": 0.001}
 # For tests whose figures must not move when config/arm.yaml is tuned.
 ARM_TIMING = {"bounds.period": 0.002, "bounds.delay": 0.001, "sim.rate": 500.0, "sim.delay": 0.001}
 

@@ -10,6 +10,8 @@ from typing import Any, TypeVar, cast
 import numpy as np
 from numpy.typing import NDArray
 
+from raceb_ros.safety import forecast
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 Result = TypeVar("Result")
 Table = NDArray[Any]
@@ -61,4 +63,5 @@ def _dispatcher(function: Callable[..., Any]) -> Any:
 
 
 def _checksum(folder: Path) -> int:
-    return zlib.crc32(b"".join(path.read_bytes() for path in sorted(folder.rglob("*.py"))))
+    paths = [*sorted(folder.rglob("*.py")), Path(forecast.__file__)]  # One joint uses that too.
+    return zlib.crc32(b"".join(path.read_bytes() for path in paths))

@@ -80,16 +80,19 @@ class ArmGuard:
         else:
             self.stages.look_ahead.update()
 
-    def protect(self, sample: Sample, nominal: Sequence[float]) -> Protection:
-        """The safe torque nearest to the nominal one."""
+    def protect(self, sample: Sample, nominal: Sequence[float]) -> Protection | None:
+        """The safe torque nearest to the nominal one, unless the state is unexpected."""
         self.prepare()
         stages, stamp = self.stages, sample[0]
         stages.measure(sample[1], sample[2], nominal)
+        since = inf if self._started is None else (stamp - self._stamp) / NANOSECONDS
+        if not stages.follows(since):
+            return None
         if self._started is None:
             self._started, elapsed = stamp, self._period if self._sent_any else inf
             self._start(stamp)
         else:
-            elapsed = min((stamp - self._stamp) / NANOSECONDS, self._period)
+            elapsed = min(since, self._period)
         self._stamp, now = stamp, (stamp - self._started) / NANOSECONDS
 
         inside, admitted = stages.pose(now, elapsed)

@@ -13,12 +13,13 @@ from raceb_ros.safety.arm import constraints, drive
 from raceb_ros.safety.arm.bound.tube import empty_tube
 from raceb_ros.safety.arm.compiled import bind
 from raceb_ros.safety.arm.dynamics import Dynamics
+from raceb_ros.safety.arm.forecast import empty_forecast
 from raceb_ros.safety.arm.look_ahead import LookAhead
 from raceb_ros.safety.arm.model import build_model, write_box
 from raceb_ros.safety.arm.program import empty_program
 from raceb_ros.safety.arm.scene import Scene
 from raceb_ros.safety.arm.solver import Solver
-from raceb_ros.safety.arm.tick import AGAIN, Tick, aim_at_braking, judge, pose, temper
+from raceb_ros.safety.arm.tick import AGAIN, Tick, aim_at_braking, follows, judge, pose, temper
 from raceb_ros.safety.arm.tuning import build_tuning
 from raceb_ros.safety.timing import Timing
 from raceb_ros.sets import Box
@@ -45,7 +46,9 @@ class Stages:
         program = empty_program(count, count * constraints.REQUESTS_PER_JOINT)
         self.solver = Solver(program, tube.reference.mobility, options.solver)
 
-        tick = Tick(self.scene, self._dynamics.terms, program, self.nominal)
+        forecast, stamps = empty_forecast(count), 2 * arm.settings.bounds.stamp
+        tick = Tick(self.scene, self._dynamics.terms, program, self.nominal, forecast, stamps)
+        self.follows = bind(follows, tick, 0.0)
         self.pose, self.judge = bind(pose, tick, 0.0, 0.0), bind(judge, tick, self.nominal)
         self._temper = bind(temper, tick, self.nominal, 0.0)
         self._aim_at_braking = bind(aim_at_braking, tick, 0.0)

@@ -8,9 +8,10 @@ from raceb_ros.safety.arm import constraints
 from raceb_ros.safety.arm.algebra import inner
 from raceb_ros.safety.arm.bound.reference import size_of
 from raceb_ros.safety.arm.bound.tube import enclose, lay, mean_error
-from raceb_ros.safety.arm.compiled import compiled
+from raceb_ros.safety.arm.compiled import Table, compiled
 from raceb_ros.safety.arm.drive import advance, cover
 from raceb_ros.safety.arm.dynamics import Terms
+from raceb_ros.safety.arm.forecast import expects, foretell
 from raceb_ros.safety.arm.model import LOWER, UPPER
 from raceb_ros.safety.arm.program import Program, clear, set_target
 from raceb_ros.safety.arm.scene import Scene
@@ -33,6 +34,15 @@ class Tick(NamedTuple):
     terms: Terms
     program: Program
     nominal: Vector
+    forecast: Table
+    stamps: float
+    """The most that the time between two states differs from that between their stamps."""
+
+
+@compiled
+def follows(tick: Tick, elapsed: float) -> bool:
+    """Whether the commands sent can have led to the measured state, this long after the last."""
+    return expects(tick.scene, tick.forecast, elapsed, tick.stamps)
 
 
 @compiled
@@ -87,6 +97,7 @@ def judge(tick: Tick, torque: Vector) -> tuple[bool, float]:
     own = size_of(tube.reference, command)
     level = cover(model, tube.reference, scene.drive)
     closed = own < inf and enclose(model, tube, level)
+    foretell(scene, closed, tick.forecast)
     proven = closed and constraints.holds(scene)
     for _ in range(_HALVINGS):
         if closed:
