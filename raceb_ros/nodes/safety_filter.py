@@ -20,6 +20,7 @@ from raceb_ros.nodes.messages import best_effort, reliable
 from raceb_ros.nodes.state_decoder import StateDecoder
 from raceb_ros.safety import Decision, FilterState, SafetyFilter
 from raceb_ros.safety.check import check
+from raceb_ros.safety.notice import if_slow
 from raceb_ros.samples import NANOSECONDS, Sample
 
 # Deep enough that another publisher's state cannot push ours out, and no deeper.
@@ -41,7 +42,8 @@ class SafetyFilterNode(RacebNode):
     def __init__(self) -> None:
         super().__init__("safety_filter")
         settings = self.settings
-        self._filter = SafetyFilter(settings)
+        with if_slow(self.get_logger().info):
+            self._filter = SafetyFilter(settings)
         findings = check(settings)
         for line in findings.notes:
             self.get_logger().info(line)

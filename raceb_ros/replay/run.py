@@ -11,7 +11,7 @@ from raceb_ros.samples import NANOSECONDS, Command, Sample
 from raceb_ros.settings import Settings
 
 # The faults of states that are used all the same, and so move the time on.
-_ACCEPTED = {Fault.STATE_GAP, Fault.TIME_JUMPED_BACK, Fault.EFFORT_MISSING}
+_ACCEPTED = {Fault.STATE_GAP, Fault.STATE_JUMPED, Fault.TIME_JUMPED_BACK, Fault.EFFORT_MISSING}
 
 
 class Replay:

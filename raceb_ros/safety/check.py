@@ -12,6 +12,7 @@ from raceb_ros.percent import percent
 from raceb_ros.safety.decision import Findings, Shares
 from raceb_ros.safety.joint_design import JointDesign
 from raceb_ros.safety.joint_guard import JointGuard
+from raceb_ros.safety.notice import if_slow, on_terminal
 from raceb_ros.safety.safety_filter import SafetyFilter
 from raceb_ros.safety.usable import LEAST_SPEED, shares_of
 from raceb_ros.settings import Settings
@@ -39,7 +40,8 @@ def check(settings: Settings) -> Findings:
 
 def assess(settings: Settings) -> Assessment:
     """What the settings give. Raises ``SettingsError`` if the filter could not start with them."""
-    SafetyFilter(settings)
+    with if_slow(on_terminal):
+        SafetyFilter(settings)
     model, prior, settings = robot = load_robot(settings)
     warnings: list[str] = []
     caveat = ""

@@ -62,7 +62,7 @@ def moved(run, shift):
 def pushed(run):
     """The run, with a knock one second in."""
     return [
-        (each._replace(position=[each.position[0] + 0.5], velocity=[each.velocity[0] + 5]), command)
+        (each._replace(velocity=[each.velocity[0] + 5]), command)
         if index >= 500
         else (each, command)
         for index, (each, command) in enumerate(run)

@@ -165,13 +165,14 @@ def test_bad_sample_never_enters_a_row(feed):
     """Each carries a torque that falsifies the model if it is used, as the last step shows."""
 
     def wild(stamp, **fields):
-        return joint_state(stamp, **{"position": [500.0], "effort": [500.0], **fields})
+        return joint_state(stamp, **{"position": latest[0].position, "effort": [500.0], **fields})
 
-    half = PERIOD // 2
+    half, latest = PERIOD // 2, []
     bad = {
         Fault.STATE_NOT_FINITE: lambda stamp: wild(stamp + half, velocity=[math.nan]),
         Fault.STATE_INCOMPLETE: lambda stamp: wild(stamp + half, velocity=[]),
         Fault.STATE_FOREIGN: lambda stamp: wild(stamp + half, names=["wheel"]),
+        Fault.STATE_STRAY: lambda stamp: wild(stamp + half, position=[500.0]),
         Fault.STAMP_ZERO: lambda stamp: wild(0),
         Fault.STAMP_REPEATED: wild,
         Fault.STAMP_OUT_OF_ORDER: lambda stamp: wild(stamp - half),
@@ -182,6 +183,7 @@ def test_bad_sample_never_enters_a_row(feed):
         start = feed.stamp + SECOND
 
         def each(sample, _torque):
+            latest[:] = [sample]
             if 0 < sample.stamp - start - SECOND // 2 < SECOND // 25:
                 feed.probe.publish("joint_states", make(sample.stamp))
 

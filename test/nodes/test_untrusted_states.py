@@ -19,9 +19,25 @@ from support.ros import joint_state, shipped
 class Plant(Bench):
     """A bench whose states come from a simulated robot that obeys the filter."""
 
-    def start(self, **changes):
-        self.connect()
-        self.rig = Rig(from_settings(self.settings.changed(changes)), self.stamp + SECOND)
+    def start(self, spoil=lambda sample: sample):
+        """Until it is connected, every state comes after a gap, so none is taken to be frozen."""
+        scenario = from_settings(self.settings)
+
+        def send():
+            self.stamp += SECOND
+            self.probe.set_clock(self.stamp)
+            self.probe.publish(
+                "joint_states", self.message(spoil(Rig(scenario, self.stamp).measure()))
+            )
+
+        self.probe.wait_until(
+            lambda: (
+                self.answered()
+                and any(to_stamp(x.header.stamp) and "ahead" not in x.reason for x in self.statuses)
+            ),
+            send,
+        )
+        self.rig = Rig(scenario, self.stamp + SECOND)
         return self
 
     def tick(self, spoil=lambda sample: sample):
@@ -50,13 +66,13 @@ def make_plant(request, make_probe):
         start = {"sim.position": 0.4} if request.param == "pendulum" else {}
         push = {"filter.status_period": 0, "sim.nominal": "push"}
         settings = shipped(request.param, push | start | changes)
-        return Plant(make_probe(settings, "safety_filter", *others, sim_time=True)).start()
+        return Plant(make_probe(settings, "safety_filter", *others, sim_time=True))
 
     return make
 
 
 def test_filter_shows_strays_jumps_wrong_velocities_and_frozen_states(make_plant):
-    plant = make_plant()
+    plant = make_plant().start()
     assert plant.run(0.1).certified
     stray = plant.message(zeros(plant.sample, -1000))
     plant.assert_reports(plant.send("joint_states", stray, Fault.STATE_STRAY), Fault.STATE_STRAY)
@@ -97,12 +113,11 @@ def test_filter_shows_strays_jumps_wrong_velocities_and_frozen_states(make_plant
 
 
 def test_filter_unwraps_angles_and_says_so(make_plant):
-    plant, report = make_plant(), wrapping(0.5)
-    plant.probe.stop("safety_filter")
-    plant.probe.start("safety_filter")
-    plant.rest = report(0, plant.rig.measure())[0].position
-    plant.start()
-    plant.assert_reports(plant.run(0.4, lambda sample: report(0, sample)[0]), Fault.ANGLES_WRAPPED)
+    def wrap(sample):
+        return wrapping(0.5)(0, sample)[0]
+
+    plant = make_plant().start(wrap)
+    plant.assert_reports(plant.run(0.4, wrap), Fault.ANGLES_WRAPPED)
     limits = plant.rig.scenario.settings.limits
     assert (plant.rig.extent().upper[: len(plant.rest)] < limits.position_max).all()
 
@@ -116,7 +131,7 @@ def test_filter_says_when_the_turn_is_assumed_and_when_it_is_ambiguous(make_prob
 
 
 def test_second_publisher_is_named_and_does_not_stop_the_learning(make_plant):
-    plant = make_plant("estimator")
+    plant = make_plant("estimator").start()
     probe, joints = plant.probe, plant.settings.joints
     estimates = probe.listen("estimate", ParameterEstimate)
     partial = len(joints) > 1

@@ -49,7 +49,8 @@ def commands():
         value
         for seed in range(4)
         for tick, (guard, q, v, nominal) in enumerate(states(seed, 8), start=1)
-        for value in guard.protect(Sample(tick * 2_000_000, q, v), nominal)[0]
+        for sample in [Sample(tick * 2_000_000, q, v)]
+        for value in (guard.protect(sample, nominal) or guard.protect(sample, nominal))[0]
     ]
 
 

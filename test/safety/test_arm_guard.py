@@ -8,6 +8,7 @@ from support.arms import arm, random_arm  # isort: split
 from raceb_ros.faults import Fault
 from raceb_ros.models.arm import Arm
 from raceb_ros.safety import FilterState, SafetyFilter
+from raceb_ros.safety.arm.guard import ArmGuard
 from raceb_ros.samples import Sample
 from raceb_ros.sets import Box, ParameterSet
 from raceb_ros.settings import Settings
@@ -51,14 +52,16 @@ def test_every_joint_reaches_nine_tenths_of_its_range_after_learning():
     assert excess(loop) < 0
 
 
-def test_wrong_payload_taken_as_certain_passes_a_limit():
-    def run(believed):
+def test_wrong_payload_taken_as_certain_passes_a_limit_unless_the_states_give_it_away():
+    def run(believed, changes=None):
         loop = loop_of({"sim.position": [0, 1.2, 0.2, 0], "timeouts.estimate": 9}, learn=False)
+        loop.filter._settings = loop.filter._settings.changed(changes or {})
         loop.filter.set_parameters(ParameterSet.from_box(Box(believed, believed)), loop.rig.stamp)
         loop.run(1.5)
         return excess(loop)
 
-    assert run(EMPTY_HANDED) > 0
+    assert run(EMPTY_HANDED, {"filter.shadow": True}) > 0  # A shadow does not check its states.
+    assert run(EMPTY_HANDED) < 0
     assert run(arm().sim.theta) < 0
 
 
@@ -164,7 +167,8 @@ def test_wider_set_that_comes_with_a_doubt_is_used_at_once():
 
 def test_wider_set_that_the_arm_can_never_bear_is_in_use_when_the_hold_ends():
     """Stretched out, the shoulder can hold the empty arm but not the heaviest payload."""
-    settings = arm("ours", {"limits.effort": [30, 15, 30, 12], "estimator.reset_hold": 0.2})
+    changes = {"limits.effort": [30, 15, 30, 12], "estimator.reset_hold": 0.2}
+    settings = arm("ours", changes | {"bounds.stamp": 0.002, "bounds.delay": 0.002})
     safety, named = SafetyFilter(settings), []
     for tick in range(100):
         now = 10**9 + tick * 4_000_000
@@ -226,13 +230,15 @@ def test_one_joint_is_slowed_so_that_it_cannot_fling_another_past_its_limit():
 @pytest.mark.parametrize("seed", range(4))
 def test_certified_is_never_true_with_a_negative_margin(seed):
     model, chance, seen = Arm(random_arm(seed)), np.random.default_rng(seed), set()
-    limits, safety = model.settings.limits, SafetyFilter(model.settings)
+    limits, guard = model.settings.limits, ArmGuard(model)
     ends = np.minimum(limits.position_max, 2)
     for tick in range(300):
         position, velocity = chance.uniform(-1.03, 1.03, (2, len(ends))) * [ends, limits.velocity]
+        guard.restart()
         for now in range(tick * 10**7 + 1, (tick + 1) * 10**7, 2_000_000):
-            decision = safety.step(Sample(now, position.tolist(), velocity.tolist()), now)
-            seen.add((decision.certified, min(decision.margin) >= 0))
+            sample = Sample(now, position, velocity)  # Made up, so it may need a second asking.
+            _, margin, fault = guard.protect(sample, 0 * ends) or guard.protect(sample, 0 * ends)
+            seen.add((fault is None, min(margin) >= 0))
     assert seen >= {(True, True), (False, False)}
     assert (True, False) not in seen
 

@@ -120,17 +120,20 @@ class Bench:
         return last[0]
 
     def resume(self):
-        """Send good states until one is answered, whatever stamps came before."""
+        """Send good states until one is answered, whatever states came before."""
         start, sent = len(self.statuses), []
 
         def send():
             self.stamp += PERIOD // 4
             sent.append(self.stamp)
             self.probe.set_clock(self.stamp)
-            self.probe.publish("joint_states", self.state())
+            alive = [q + 1e-9 * len(sent) for q in self.rest]
+            self.probe.publish("joint_states", self.state(position=alive))
 
         self.probe.wait_until(
-            lambda: any(to_stamp(each.header.stamp) in sent for each in self.statuses[start:]), send
+            lambda: any(to_stamp(each.header.stamp) in sent for each in self.statuses[start:]),
+            send,
+            every=0.003,
         )
 
     def status(self, condition, start):

@@ -1,0 +1,26 @@
+"""Telling the user why a start is slow."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from threading import Timer
+
+_PATIENCE = 5.0
+_NOTICE = "Compiling the arm's filter. That takes about a minute, and is needed only once."
+
+
+@contextmanager
+def if_slow(say: Callable[[str], object]) -> Iterator[None]:
+    """Around the making of a filter, in which nothing but compiling takes long."""
+    timer = Timer(_PATIENCE, say, [_NOTICE])
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
+
+
+def on_terminal(line: str) -> None:
+    """Print a line for a person, and not for a program that reads the output."""
+    if sys.stderr.isatty():
+        print(line, file=sys.stderr)
