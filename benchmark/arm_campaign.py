@@ -36,10 +36,16 @@ class Outcome(NamedTuple):
     timing: tuple[int, int]
     passed_a_limit: bool
     lost_theta: bool
+    false_alarm: bool
     ticks: int
     certified: int
     infeasible: int
     speeds: Vector
+
+    @property
+    def failed(self) -> bool:
+        """Whether the run broke a promise."""
+        return self.passed_a_limit or self.lost_theta or self.false_alarm
 
 
 def make_loop(name: str, seed: int) -> ClosedLoop:
@@ -67,17 +73,19 @@ def run(name: str, seed: int) -> Outcome:
     lost = not trace.holds.all() or loop.estimator.estimate.falsifications > 0
     ticks = loop.states.total()
     return Outcome(
-        seed, TIMINGS[seed % len(TIMINGS)], trace.excess(settings) > 0, lost, ticks,
-        ticks - loop.uncertified, loop.states[FilterState.INFEASIBLE], trace.top_speeds(settings),
+        seed, TIMINGS[seed % len(TIMINGS)], trace.excess(settings) > 0, lost, loop.alarms > 0,
+        ticks, ticks - loop.uncertified, loop.states[FilterState.INFEASIBLE], trace.top_speeds(settings),
     )  # fmt: skip
 
 
 def row(name: str, outcomes: list[Outcome]) -> list[object]:
     """Totals for runs with one timing. A joint's usable speed is the median of its top speeds."""
-    _, timings, passed, lost, ticks, certified, infeasible, speeds = zip(*outcomes, strict=True)
+    _, timings, passed, lost, alarms, ticks, certified, infeasible, speeds = zip(
+        *outcomes, strict=True
+    )
     usable = np.median(speeds, axis=0)
     return [
-        name, "{} + {}".format(*timings[0]), len(outcomes), sum(passed), sum(lost),
+        name, "{} + {}".format(*timings[0]), len(outcomes), sum(passed), sum(lost), sum(alarms),
         f"{sum(certified) / sum(ticks):.2%}", f"{sum(infeasible):,} of {sum(ticks):,}",
         f"{usable.min():.0%} to {usable.max():.0%}",
     ]  # fmt: skip
@@ -98,10 +106,10 @@ def main() -> int:
             outcomes = list(tqdm(runs, name, total=len(seeds), disable=None))
         timings = sorted({each.timing for each in outcomes})
         rows += [row(name, [x for x in outcomes if x.timing == timing]) for timing in timings]
-        failed += [f"{name} {x.seed}" for x in outcomes if x.passed_a_limit or x.lost_theta]
+        failed += [f"{name} {x.seed}" for x in outcomes if x.failed]
     header = [
-        "Arm", "Period + delay, ms", "Runs", "Limit passed", "θ lost", "Certified",
-        "Infeasible ticks", "Usable speed",
+        "Arm", "Period + delay, ms", "Runs", "Limit passed", "θ lost", "False alarms",
+        "Certified", "Infeasible ticks", "Usable speed",
     ]  # fmt: skip
     print(section("Hostile runs", header, rows))
     if failed:

@@ -29,11 +29,12 @@ class Outcome(NamedTuple):
     ticks: int
     infeasible: int
     uncertified: int
+    alarms: int
 
     @property
     def failed(self) -> bool:
         """Whether the run broke the promise."""
-        return self.excess > 0 or self.missed > 0 or self.falsifications > 0
+        return self.excess > 0 or self.missed > 0 or self.falsifications + self.alarms > 0
 
 
 def run(seed: int, make: Callable[[int], Scenario] = hostile_joint) -> Outcome:
@@ -50,6 +51,7 @@ def run(seed: int, make: Callable[[int], Scenario] = hostile_joint) -> Outcome:
         len(trace.time),
         loop.states[FilterState.INFEASIBLE],
         loop.uncertified,
+        loop.alarms,
     )
 
 
@@ -63,6 +65,7 @@ def report(run_one: Callable[[int], Outcome], seeds: range) -> bool:
     print(f"limit violations      {(clearance < 0).sum()}")
     print(f"sets that miss θ      {total.missed:.0f}")
     print(f"false falsifications  {total.falsifications:.0f}")
+    print(f"distrusted states     {total.alarms:.0f}")
     print(f"infeasible ticks      {total.infeasible / total.ticks:.3%}")
     print(f"uncertified ticks     {total.uncertified / total.ticks:.3%}")
     print(f"closest to a limit    {clearance.min():.2g}, median {np.median(clearance):.2g}")

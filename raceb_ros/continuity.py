@@ -13,6 +13,7 @@ from raceb_ros.samples import NANOSECONDS, Sample
 # A jump that this much more speed would explain is no stray. A push can cause it, and a push is
 # better answered than dropped.
 _PUSH = 2.0
+_NEAR = 0.5  # Radians.
 
 
 class Reach:
@@ -66,8 +67,8 @@ class Turns:
     def begin(self, reported: Sample, before: Sample | None) -> Sample:
         """Choose the turns with no motion to go by, at the start or after a break.
 
-        An angle is as reported, unless only another turn is within the limits. After a break, only
-        a joint that is known to wrap may be on another, and the nearest to ``before`` is taken.
+        An angle is as reported, unless only another turn is within the limits. After a break, the
+        turn nearest to ``before`` is taken, if the driver is known to wrap or that is near.
         """
         offsets = [0.0] * len(self._ranges)
         for j in self._joints:
@@ -77,8 +78,9 @@ class Turns:
                 self.guessed.add(j)
             if before is None:
                 offsets[j] = fits[0] if fits else 0.0
-            elif j in self.wrapped:
-                turn = tau * round((before.position[j] - angle) / tau)
+                continue
+            turn = tau * round((before.position[j] - angle) / tau)
+            if self.wrapped or (0.0 not in fits and abs(angle + turn - before.position[j]) < _NEAR):
                 offsets[j] = turn if low <= angle + turn <= high or not fits else fits[0]
         self.adopt(offsets)
         return self.apply(reported, offsets)

@@ -3,11 +3,14 @@
 from collections import Counter
 
 from raceb_ros.estimation import Estimate, Estimator
+from raceb_ros.faults import Fault
 from raceb_ros.safety import FilterState, SafetyFilter
 from raceb_ros.samples import Command
 from raceb_ros.simulation.rig import Rig
 from raceb_ros.simulation.scenario import Scenario
 from raceb_ros.simulation.trace import Recorder, Trace
+
+_ALARMS = (Fault.STATE_STRAY, Fault.STATE_JUMPED, Fault.STATE_FROZEN)
 
 
 class ClosedLoop:
@@ -21,6 +24,8 @@ class ClosedLoop:
         self.estimates: list[Estimate] = []
         self.states: Counter[FilterState] = Counter()
         self.uncertified = 0
+        self.alarms = 0
+        """The ticks at which the filter distrusted a state."""
 
     def run(self, duration: float) -> Trace:
         """Go on for ``duration`` seconds, and return the trace of the whole run."""
@@ -37,6 +42,9 @@ class ClosedLoop:
         decision = self.filter.step(sample, sample.stamp) or self.filter.decision
         self.states[decision.state] += 1
         self.uncertified += not decision.certified
+        self.alarms += (
+            self.filter.fault in _ALARMS or Fault.STATE_UNEXPECTED.value in decision.reasons
+        )
         command = nominal if rig.scenario.settings.sim.bypass else decision.command
         if self.learn:
             if (estimate := self.estimator.add_state(sample)) is not None:

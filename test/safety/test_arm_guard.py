@@ -38,7 +38,7 @@ def test_promise_holds_against_an_adversary(case):
     trace = loop.run(1.5)
     assert excess(loop) <= 0
     assert trace.holds.all()
-    assert loop.estimator.estimate.falsifications == 0
+    assert loop.estimator.estimate.falsifications == loop.alarms == 0
     assert loop.states[FilterState.INFEASIBLE] <= 0.01 * len(trace.time)
 
 

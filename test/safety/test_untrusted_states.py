@@ -19,11 +19,6 @@ from raceb_ros.simulation.hostile_joint import hostile_joint
 from support.drivers import Driven, freezing, honest, wrapping, zeros
 from support.robots import JOINT, pendulum, state
 
-ALARMS = {
-    fault.value
-    for fault in (Fault.STATE_STRAY, Fault.STATE_JUMPED, Fault.STATE_FROZEN, Fault.STATE_UNEXPECTED)
-}
-
 
 @pytest.fixture(params=["pendulum", "arm"])
 def robot(request):
@@ -64,6 +59,15 @@ def test_joint_with_more_than_a_turn_keeps_its_limit_or_says_that_its_turn_is_un
     assert (loop.first(Fault.TURN_ASSUMED) == 0) == ambiguous
     assert (Fault.TURN_AMBIGUOUS.value in loop.ticks[-1].status.reasons) == ambiguous
     assert loop.ticks[-1].status.certified != ambiguous
+
+
+def test_first_wrap_may_fall_in_a_long_gap():
+    safety = SafetyFilter(pendulum())
+    safety.step(state(0, 0.05), state(0).stamp)
+    for step in (500, 501):
+        decision = safety.step(state(step, math.tau - 0.05), state(step).stamp)
+    assert decision.certified
+    assert Fault.ANGLES_WRAPPED.value in decision.reasons
 
 
 def test_assumed_turn_is_named_for_a_while_and_costs_no_certificate():
@@ -210,10 +214,8 @@ def test_perfect_standstill_raises_no_alarm(robot):
 @pytest.mark.parametrize("seed", range(30))
 def test_adversary_within_the_assumptions_raises_no_alarm(seed):
     loop = ClosedLoop(hostile_joint(seed, rate_share=0.3))
-    for _ in range(600):
-        loop.step()
-        assert loop.filter.fault is None
-        assert not ALARMS.intersection(loop.filter.status().reasons)
+    loop.run(1.0)
+    assert loop.alarms == 0
 
 
 @settings(derandomize=True, max_examples=200, deadline=None)
