@@ -74,7 +74,8 @@ def run(name: str, seed: int) -> Outcome:
     ticks = loop.states.total()
     return Outcome(
         seed, TIMINGS[seed % len(TIMINGS)], trace.excess(settings) > 0, lost, loop.alarms > 0,
-        ticks, ticks - loop.uncertified, loop.states[FilterState.INFEASIBLE], trace.top_speeds(settings),
+        ticks, ticks - loop.uncertified, loop.states[FilterState.INFEASIBLE],
+        trace.top_speeds(settings),
     )  # fmt: skip
 
 

@@ -70,16 +70,21 @@ def _compare(
             parts[name].append(times)
         decisions += [tick.decision for tick in run.learned]
 
-    step, nominal = np.concatenate(parts.pop(_OURS)).T
+    step, nominal, ahead = np.concatenate(parts.pop(_OURS)).T
     theirs = {name: np.concatenate(each)[:, 0] for name, each in parts.items()}
     passed = np.array([each.state is FilterState.PASSING for each in decisions])
     certified = np.array([each.certified for each in decisions])
     every = np.ones_like(passed)
+    parts_of_an_arm = [
+        ("all, as in the node: look-ahead left out", every, step - ahead),
+        ("the look-ahead alone", ahead > 0, ahead),
+    ]
     for label, chosen, times in [
         ("all", every, step),
         ("nominal passes", passed, step),
         ("nominal is filtered", ~passed, step),
         ("all, with `set_nominal`", every, step + nominal),
+        *(parts_of_an_arm if ahead.any() else []),
     ]:
         ours = typical_and_worst(times[chosen])
         peer = {name: typical_and_worst(each[chosen]) for name, each in theirs.items()}

@@ -50,10 +50,19 @@ def time_calls(call: Callable[[Vector], object], arguments: Iterable[Vector]) ->
 
 
 def time_filter(workload: Workload) -> Timer:
-    """The times of ``step`` and of ``set_nominal``, for each state after the learning phase."""
+    """For each state after the learning phase, the times of ``step`` and of ``set_nominal``.
+
+    The third time is that of an arm's look-ahead, or 0 if none was due. It is part of the first, as
+    it is for a caller of ``step``. The node does it after sending the command.
+    """
     safety_filter = SafetyFilter(workload.settings)
     for index, (sample, nominal, decision, estimate) in enumerate(workload.ticks):
         now = sample.stamp
+        ahead = 0
+        if safety_filter._is_work_due():
+            start = perf_counter_ns()
+            safety_filter._prepare()
+            ahead = perf_counter_ns() - start
         start = perf_counter_ns()
         safety_filter.set_nominal(nominal, now)
         middle = perf_counter_ns()
@@ -64,7 +73,7 @@ def time_filter(workload: Workload) -> Timer:
         if estimate is not None:
             safety_filter.set_parameters(estimate.parameters, now)
         if index >= workload.learning:
-            yield end - middle, middle - start
+            yield end - middle + ahead, middle - start, ahead
 
 
 def time_estimator(workload: Workload) -> Timer:

@@ -23,8 +23,6 @@ class Reach:
         model, prior, settings = robot
         bounds, limits = settings.bounds, joint_limits(settings)
         self.noise = 2 * hypot(*bounds.position_noise)
-        self.sure_speed = _PUSH / NANOSECONDS
-        """Per nanosecond. A move within this and the noise needs no closer look."""
         self._velocity_noise, self._stamps = hypot(*bounds.velocity_noise), 2 * bounds.stamp
         self._top_speed = max(hypot(*(max(map(abs, each.velocity)) for each in limits)), _PUSH)
         self._load = self._damping = inf
@@ -35,6 +33,10 @@ class Reach:
             held = settings.input_source == "effort" and not settings.limits.effort
             driven = 0.0 if held or not gain else gain * max(map(abs, limits[0].effort))
             self._load = gravity + driven + coulomb + bounds.disturbance[0]
+        self.sure_speed = (
+            _PUSH if isinstance(model, SingleJoint) else self._top_speed
+        ) / NANOSECONDS
+        """Per nanosecond. A move within this and the noise needs no closer look."""
 
     def explains(self, before: Sample, after: Sample) -> bool:
         """Whether the move from one state to the other is possible."""

@@ -51,6 +51,7 @@ class StateGate:
         """Set this to drop every further repeat of the latest state."""
         self.unusual = True
         """Whether ``turns`` may have changed since this was last cleared."""
+        self._routine = False  # Whether nothing is pending, so that the quick test is enough.
         self._behind: list[int] = []
         self._strays: list[Sample] = []
 
@@ -67,14 +68,18 @@ class StateGate:
             return None, Fault.STATE_NOT_FINITE
         sample, last = _new(Sample, (stamp, position, velocity, effort)), self.last
         if (
-            last is not None
+            self._routine
+            and last is not None
             and 0 < (gap := stamp - last[0]) <= self._longest_gap
             and 0.0 < dist(position, last[1]) <= self._noise + gap * self._sure_speed
-            and not (self._behind or self._strays or self.repeated_since or self.turns.offsets)
         ):
             self.last = sample
             return sample, None
-        return self._examine(sample)
+        answer = self._examine(sample)
+        self._routine = not (
+            self._behind or self._strays or self.repeated_since or self.turns.offsets
+        )
+        return answer
 
     def repeats(self, sample: Sample, other: Sample) -> bool:
         """Whether a driver that had lost its robot could have made one state of the other.
