@@ -23,6 +23,7 @@ from raceb_ros.samples import NANOSECONDS
 
 JOINTS = (1, 2, 7, 14)
 _SEED = 1
+_RESTLESS_SEED = 2  # With the other, the pendulum settles on one exact state, which gives no rows.
 _UNITS = "median / 99th percentile"
 _COSTS = ["filter step, µs", "estimator state, µs", "estimator update, ms", "share of a core"]
 
@@ -52,14 +53,14 @@ def _by_joints() -> str:
 
 def _by_stack() -> str:
     runs = {}
-    for robot, settings, make_run in [
-        ("pendulum", pendulum_settings(), pendulum_run),
-        ("7 joints", chain_settings(7).changed({"bounds.period": 0.002}), arm_run),
+    for robot, settings, make_run, seed in [
+        ("pendulum", pendulum_settings(), pendulum_run, _RESTLESS_SEED),
+        ("7 joints", chain_settings(7).changed({"bounds.period": 0.002}), arm_run, _SEED),
     ]:
         size = 10 * settings.estimator.stack_size
         duration = size * settings.estimator.period + 6.0  # Each update adds one entry.
-        small = make_run(settings, _SEED, duration)
-        large = make_run(settings.changed({"estimator.stack_size": size}), _SEED, duration)
+        small = make_run(settings, seed, duration)
+        large = make_run(settings.changed({"estimator.stack_size": size}), seed, duration)
         full = [t.estimate is not None and t.estimate.stack_size == size for t in large.ticks]
         if True not in full:
             raise RuntimeError(f"the run of {robot} ended before a stack of {size} was full")

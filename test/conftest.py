@@ -4,10 +4,14 @@ import contextlib
 import os
 import socket
 import tempfile
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
 
+from raceb_ros.safety import SafetyFilter
+from raceb_ros.settings import load_settings
+from raceb_ros.share import share_path
 from raceb_ros.simulation.processes import isolated_environment
 
 pytest.register_assert_rewrite("support")
@@ -35,6 +39,13 @@ def pytest_configure(config):
     for name in os.environ.keys() - environment.keys():
         del os.environ[name]
     os.environ.update(environment)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _compiled_arm(request):
+    """Compile the arm's filter first, so that no test waits for a node that is doing so."""
+    if find_spec("pinocchio") and any("arm" in item.nodeid for item in request.session.items):
+        SafetyFilter(load_settings(share_path("config", "arm.yaml")))
 
 
 @pytest.fixture
