@@ -51,6 +51,14 @@ class ArmPlant:
         model.dof_damping[self._joints], model.dof_frictionloss[self._joints] = viscous, coulomb
         mujoco.mj_setConst(model, mujoco.MjData(model))
 
+    def holding(self) -> list[float]:
+        """The torque that holds the arm against gravity and the forces of its motion."""
+        data = mujoco.MjData(self._model)
+        data.qpos[:], data.qvel[:] = self._data.qpos, self._data.qvel
+        mujoco.mj_forward(self._model, data)
+        torque: list[float] = (data.qfrc_bias - data.qfrc_gravcomp)[self._joints].tolist()
+        return torque
+
     def advance(self, torque: Sequence[float], time: float, duration: float) -> None:
         """Runge-Kutta steps of at most 0.5 ms."""
         data, joints, count = self._data, self._joints, math.ceil(duration / _STEP)

@@ -19,7 +19,8 @@ _SLEW_STEP = 250_000  # ns
 class Rig:
     """Measures with noise, and applies commands late, in order and within the torque limits.
 
-    The torque starts at zero, and follows the acting command at `limits.effort_rate`.
+    The torque starts at zero. With `limits.effort_rate` it follows the acting command at that rate,
+    and an arm's starts by holding it up, as a real one's does: from zero it would drop the arm.
     """
 
     def __init__(self, scenario: Scenario, start: int = NANOSECONDS) -> None:
@@ -28,9 +29,11 @@ class Rig:
         self._efforts = [limits.effort for limits in joint_limits(scenario.settings)]
         self._pending: deque[tuple[int, Sequence[float]]] = deque()
         self._torque: Sequence[float] = [0.0] * len(self._efforts)
-        self._acting: Sequence[float] = self._torque
-        self._rates = scenario.settings.limits.effort_rate
         self._impulse = list(self._torque)
+        self._rates = scenario.settings.limits.effort_rate
+        if self._rates and (holding := getattr(scenario.plant, "holding", None)):
+            self._torque = np.clip(holding(), *np.transpose(self._efforts)).tolist()
+        self._acting: Sequence[float] = self._torque
         state = [*scenario.plant.position, *scenario.plant.velocity]
         self._extent = Box(state, state)
 
