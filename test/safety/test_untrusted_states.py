@@ -154,11 +154,12 @@ def test_velocity_that_contradicts_the_positions_is_noticed(robot, factor):
     assert not any(tick.status.certified for tick in loop.between(0.2))
 
 
-def test_slow_drift_that_hides_in_each_steps_noise_is_noticed():
+@pytest.mark.parametrize("drift", [0.1, -0.1])
+def test_slow_drift_that_hides_in_each_steps_noise_is_noticed(drift):
     """Each step is off by a fifth of the position noise."""
 
     def report(time, sample):
-        return [sample._replace(position=[sample.position[0] - 0.1 * max(time - 0.5, 0)])]
+        return [sample._replace(position=[sample.position[0] + drift * max(time - 0.5, 0)])]
 
     assert 0.5 < Driven(pendulum(), report).run(0.7).first(Fault.STATE_UNEXPECTED) < 0.6
 
@@ -197,6 +198,28 @@ def test_theta_stays_in_the_set_when_states_stop_and_the_fallback_acts(gap):
     loop = Driven(pendulum(changes), lambda time, sample: [sample] * (time % 0.7 > gap)).run(3.0)
     assert all(tick.holds for tick in loop.ticks)
     assert loop.estimator.estimate.falsifications == 0
+
+
+@pytest.mark.parametrize("late", [False, True])
+def test_no_row_believes_a_command_from_before_a_gap(late):
+    """The fallback's 20 N·m acts until 4 ms after states resume. The estimator last heard of 0."""
+    estimator = Estimator(
+        pendulum({"input_source": "command", "estimator": {"period": 0.002, "window": 0.02}})
+    )
+    estimator.add_state(state(0))
+    rows, before = [], Command(state(0).stamp, [0.0])
+    for step in range(100, 200):
+        if step == 100 + late:
+            estimator.add_command(before)
+        time = 0.002 * (step - 100)
+        pushed = min(time, 0.004)
+        moved = state(step, 20 * pushed * (time - pushed / 2), 20 * pushed)
+        rows += estimator.add_state(moved).rows
+        if step >= 100 + late:
+            estimator.add_command(Command(moved.stamp, [0.0]))
+    assert rows
+    # With no gravity and no damping, the truth is θ = 0.
+    assert all(abs(row.measured[0]) <= row.bound[0] for row in rows)
 
 
 def test_perfect_standstill_raises_no_alarm(robot):
