@@ -209,6 +209,8 @@ def _random_message(chance, stamp):
     else:
         names = chance.choice([["hinge"]] * 12 + [[], ["wheel", "hinge"], ["hinge"] * 2, ["θ"]])
         message = joint_state(stamp, *(_numbers(chance, len(names)) for _ in range(3)), names)
+        if chance.random() < 0.9:  # Near enough to the last state to get past the gate.
+            message.position = [1e-3 * each for each in message.position]
     if chance.random() < 0.03:
         seconds = chance.choice([0, -1, -(2**31), 2**31 - 1, stamp // SECOND])
         message.header.stamp = Time(sec=seconds, nanosec=chance.choice([0, 1, 2**32 - 1]))

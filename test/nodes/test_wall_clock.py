@@ -64,10 +64,13 @@ def test_busy_processes_end_with_their_block(wall_clock):
 
 def test_command_exits_with_1_when_a_limit_is_passed(tmp_path):
     write_settings(tmp_path / "bypass.yaml", pendulum({"sim.bypass": True}))
-    command = [sys.executable, "-m", "benchmark.wall_clock", "--seconds", "1"]
+    # The checkout comes last on the path, so that it does not hide a package that colcon installed.
+    run = f"import runpy, sys; sys.path.append({str(ROOT)!r}); "
+    run += "runpy.run_module('benchmark.wall_clock', run_name='__main__')"
+    command = [sys.executable, "-c", run, "--seconds", "1"]
     command += ["--settings", tmp_path / "bypass.yaml"]
     done = subprocess.run(
-        command, cwd=ROOT, capture_output=True, text=True, timeout=300, check=False
+        command, cwd=tmp_path, capture_output=True, text=True, timeout=300, check=False
     )
     assert done.returncode == 1, done.stderr
     assert "| a limit was passed | YES |" in done.stdout
