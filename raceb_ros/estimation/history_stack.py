@@ -63,14 +63,14 @@ class HistoryStack:
         part = rows.regressor.T @ rows.regressor
         self._offers += 1
         if self._policy == "grow" or len(self.entries) < self._capacity:
-            self.entries.append(Rows(*map(np.array, rows)))
+            self.entries.append(rows)
             self._parts = np.concatenate([self._parts, part[None]])
             self.information, self._excitation = self.information + part, None
             self.correlation = self.correlation + rows.measured @ rows.regressor
             return len(self.entries) - 1
         slot = self._slot_to_replace(part)
         if slot is not None:
-            self.entries[slot], self._parts[slot] = Rows(*map(np.array, rows)), part
+            self.entries[slot], self._parts[slot] = rows, part
             # Summed afresh: subtracting the old entry would let rounding errors build up.
             self.information, self._excitation = self._parts.sum(axis=0), None
             self.correlation = np.sum(
