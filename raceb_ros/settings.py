@@ -72,6 +72,14 @@ class Bounds:
     stamp: float = setting(
         1e-6, "number", "Largest error of a stamp, from rounding or otherwise.", "s",
         sign="positive", most=1)
+    acceleration: Numbers = setting(
+        (), "per joint", "`arm` only, and only for the estimator: largest acceleration. Unset "
+        "means whatever the torque limits allow, which leaves no row at 100 Hz.", "rad/s²",
+        sign="positive")
+    mean_disturbance: Numbers = setting(
+        (), "per joint", "`arm` only, and only for the estimator: largest mean of the unmodelled "
+        "term over four times `estimator.window`. Unset means `bounds.disturbance`.", "N·m",
+        sign="non-negative")
 
 
 @dataclass(frozen=True)
@@ -104,14 +112,22 @@ class Friction:
 
 @dataclass(frozen=True)
 class Drives:
-    """`arm` only: what the URDF does not say about the motors."""
+    """The motors and their sensors. All but `effort_scale` is for `arm` only."""
 
     rotor_inertia: Numbers = setting(
         0.0, "per joint", "Rotor inertia times the gear ratio squared.", "kg·m²",
         sign="non-negative")
     gravity_compensation: bool = setting(
         False, "flag", "The drives add the bare arm's gravity torque to every command, as "
-        "Franka's do. Needs `input_source: command`.")
+        "Franka's do. Needs `input_source: command` or `measured`.")
+    effort_scale: Numbers = setting(
+        1.0, "per joint", "Torque for each unit of `JointState.effort`, as for a current.", "N·m")
+    effort_offset: Numbers = setting(
+        0.0, "per joint", "What the scaled effort reads when there is no torque.", "N·m")
+    effort_sensor: str = setting(
+        "motor", "text", "Where `input_source: measured` is measured. `link` is a torque sensor "
+        "behind the gear, which sees neither the rotor's inertia nor the friction.",
+        choices=("motor", "link"))
 
 
 @dataclass(frozen=True)
@@ -254,8 +270,9 @@ class Settings:
         (), "names", 'Arguments for a xacro file, as in `["ur_type:=ur5e"]`.')
     input_source: str = setting(
         "effort", "text", "`effort`: `JointState.effort` is the mean torque since the previous "
-        "state. `command`: use the `command` topic, acting up to `bounds.delay` late.",
-        choices=("effort", "command"))
+        "state. `measured`: it is a sample of a torque sensor or a motor current. `command`: use "
+        "the `command` topic, acting up to `bounds.delay` late.",
+        choices=("effort", "measured", "command"))
     prior: Prior = Prior()
     limits: Limits = Limits()
     bounds: Bounds = Bounds()
@@ -281,6 +298,7 @@ class Settings:
             raise SettingsError("joints is not set. List the joint names, such as [hinge].")
         settings = schema.build(cls(), flat, len(joints) if isinstance(joints, list | tuple) else 1)
         _check_relations(settings)
+        _check_effort(settings)
         _check_urdf_arguments(settings)
         return settings
 
@@ -345,6 +363,16 @@ def _check_relations(settings: Settings) -> None:
                 f"limits.position_min = {low:g} is not below limits.position_max = {high:g} "
                 f'for joint "{plain(joint)}".'
             )
-    for name, _, value in schema.walk(settings):
-        if value == () and name.startswith(("bounds.", "drives.", "filter.", "friction.")):
+    for (name, _, value), (_, _, default) in zip(
+        schema.walk(settings), schema.walk(Settings()), strict=True
+    ):
+        if value == () != default and name.startswith(("bounds", "drives", "filter", "friction")):
             raise SettingsError(f"{name} is an empty list. Give one number, or one per joint.")
+
+
+def _check_effort(settings: Settings) -> None:
+    drives = settings.drives
+    if 0 in drives.effort_scale:
+        raise SettingsError("drives.effort_scale has a zero, which would hide every torque.")
+    if drives.effort_sensor == "link" and settings.input_source != "measured":
+        raise SettingsError("drives.effort_sensor: link needs input_source: measured.")

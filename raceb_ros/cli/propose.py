@@ -32,8 +32,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--settings", type=Path, metavar="BASE",
         help="keep this file's model, prior and limits, and propose only the bounds")
     parser.add_argument(
-        "--input-source", choices=["effort", "command"],
-        help="whether the torque is the measured effort (default) or the command that was sent")
+        "--input-source", choices=["effort", "measured", "command"],
+        help="whether the torque is the mean effort since the last state (default), a sample of a "
+        "sensor or a current, or the command that was sent")
     parser.add_argument(
         "--delay", type=float, metavar="SECONDS",
         help="the longest time from a state's stamp until its command acts")

@@ -10,12 +10,7 @@ from raceb_ros.arrays import Vector, as_matrix
 from raceb_ros.estimation.joint_rows import JointRows
 from raceb_ros.estimation.model_rows import ModelRows
 from raceb_ros.estimation.rows import Rows
-from raceb_ros.estimation.torque_sources import (
-    MOST_SAMPLES,
-    CommandSource,
-    EffortSource,
-    TorqueSource,
-)
+from raceb_ros.estimation.torque_sources import MOST_SAMPLES, SOURCES, TorqueSource
 from raceb_ros.estimation.window import Window
 from raceb_ros.faults import Fault
 from raceb_ros.gate import StateGate, copied
@@ -35,8 +30,7 @@ class RowStream:
     def __init__(self, robot: Robot, window_multiples: tuple[int, ...]) -> None:
         settings = robot.settings
         self._gate = StateGate(robot)
-        source = EffortSource if settings.input_source == "effort" else CommandSource
-        self._source: TorqueSource = source(settings)
+        self._source: TorqueSource = SOURCES[settings.input_source](settings)
         self._make_rows = _row_maker(robot)
         if settings.model == "arm":  # Its rows have no form that is free of velocity noise.
             window_multiples += (2 * window_multiples[-1],)
@@ -44,7 +38,7 @@ class RowStream:
         # Commands trail their states, so a window may have to end a few samples back.
         self._memory = round((self._spans[-1] + 5 * settings.bounds.period) * NANOSECONDS)
         self._samples: deque[Sample] = deque(maxlen=MOST_SAMPLES)
-        self._by_effort, self._dropped = source is EffortSource, False
+        self._by_effort, self._dropped = settings.input_source == "effort", False
         self._steps: deque[int] = deque(maxlen=_STEPS_KEPT)
         self._resumed = -math.inf  # The stamp of the first state after the latest gap.
 

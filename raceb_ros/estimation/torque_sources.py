@@ -1,13 +1,13 @@
-"""What the two values of `input_source` say about the torque that acted."""
+"""What the values of `input_source` say about the torque that acted."""
 
 from collections import deque
 from collections.abc import Sequence
 from typing import Protocol
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from raceb_ros.arrays import as_matrix
+from raceb_ros.arrays import Matrix
 from raceb_ros.errors import SettingsError
 from raceb_ros.estimation.drive_lag import DriveLag, lagging_joints
 from raceb_ros.estimation.window import Torque
@@ -40,22 +40,18 @@ class TorqueSource(Protocol):
         """The torque between those samples."""
 
 
-class EffortSource:
-    """Each state reports the mean torque since the one before."""
+def effort_torques(settings: Settings, efforts: ArrayLike) -> Matrix:
+    """The torques that these values of ``JointState.effort`` stand for."""
+    torques: Matrix = np.asarray(efforts, dtype=float) * settings.drives.effort_scale
+    return torques - settings.drives.effort_offset
+
+
+class MeasuredSource:
+    """Each state reports a sample of the torque. What the line between two misses is part of d."""
 
     def __init__(self, settings: Settings) -> None:
+        self._settings = settings
         self._limit = np.abs([limits.effort for limits in joint_limits(settings)]).max(axis=1)
-        self._held = not settings.limits.effort
-        if self._held and settings.bounds.delay > 0 and settings.method == "certified":
-            raise SettingsError(
-                "limits.effort is not set. With bounds.delay above zero the torque changes between "
-                "states, and the estimator needs a bound on it."
-            )
-        if self._held and lagging_joints(settings) and settings.method == "certified":
-            raise SettingsError(
-                "limits.effort is not set. With limits.effort_rate the torque changes between "
-                "states, and the estimator needs a bound on it."
-            )
 
     def usable(self, sample: Sample) -> bool:
         """Whether the sample has a finite effort for every joint."""
@@ -72,8 +68,35 @@ class EffortSource:
         return slice(0, len(stamps))
 
     def torque(self, stamps: NDArray[np.int64], efforts: Sequence[Sequence[float]]) -> Torque:
+        """The means of those lines. With no limit given, no torque exceeds the largest sample."""
+        samples = effort_torques(self._settings, efforts)
+        mean, peak = (samples[1:] + samples[:-1]) / 2, np.abs(samples).max(axis=0)
+        if self._settings.limits.effort:
+            peak = np.maximum(peak, self._limit)
+        zeros = np.zeros(mean.shape)
+        return Torque(mean, zeros, zeros + peak, peak, on_stamps=True)
+
+
+class EffortSource(MeasuredSource):
+    """Each state reports the mean torque since the one before."""
+
+    def __init__(self, settings: Settings) -> None:
+        super().__init__(settings)
+        self._held = not settings.limits.effort
+        if self._held and settings.bounds.delay > 0 and settings.method == "certified":
+            raise SettingsError(
+                "limits.effort is not set. With bounds.delay above zero the torque changes between "
+                "states, and the estimator needs a bound on it."
+            )
+        if self._held and lagging_joints(settings) and settings.method == "certified":
+            raise SettingsError(
+                "limits.effort is not set. With limits.effort_rate the torque changes between "
+                "states, and the estimator needs a bound on it."
+            )
+
+    def torque(self, stamps: NDArray[np.int64], efforts: Sequence[Sequence[float]]) -> Torque:
         """The means as reported. With no limit given, the torque is constant between states."""
-        mean = as_matrix(efforts[1:])
+        mean = effort_torques(self._settings, efforts[1:])
         peak, zeros = np.abs(mean).max(axis=0), np.zeros(mean.shape)
         if self._held:
             return Torque(mean, zeros, zeros, peak)
@@ -167,3 +190,10 @@ class CommandSource:
         error = np.add.reduceat(lengths * (mean_high - mean_low) / 2, first_cells) / steps
         swing = (np.maximum.reduceat(high, first_cells) - np.minimum.reduceat(low, first_cells)) / 2
         return Torque(mean, error, swing, np.maximum(high, -low).max(axis=0))
+
+
+SOURCES: dict[str, type[MeasuredSource | CommandSource]] = {
+    "effort": EffortSource,
+    "measured": MeasuredSource,
+    "command": CommandSource,
+}

@@ -11,13 +11,15 @@ class Torque(NamedTuple):
     """What is known of the torque in each interval between samples, one column per joint.
 
     Its mean lies within ``error`` of ``mean``. It stays within a band of half-width ``swing``, and
-    its absolute value never exceeds ``peak``, which has one value per joint.
+    its absolute value never exceeds ``peak``, which has one value per joint. The intervals
+    are those between the true times of the samples, or if ``on_stamps``, between their stamps.
     """
 
     mean: Matrix
     error: Matrix
     swing: Matrix
     peak: Vector
+    on_stamps: bool = False
 
 
 class Window(NamedTuple):
@@ -67,7 +69,7 @@ def integrate_torque(
     kernels: Kernels, steps: Vector, torque: Torque, stamp_error: float
 ) -> tuple[Matrix, Matrix]:
     """∫ k u dt for each kernel and joint, and a bound on its error (docs/theory.md, "Rows")."""
-    weights = kernels.mean * steps
+    weights, stamp_error = kernels.mean * steps, 0.0 if torque.on_stamps else stamp_error
     within_intervals = (np.abs(kernels.slope) * (steps + 2 * stamp_error) ** 2 / 4) @ torque.swing
     changes = np.abs(torque.mean[1:] - torque.mean[:-1]).sum(axis=0)
     # Over τ: the area between a kernel and its pieces laid on the true intervals.

@@ -15,6 +15,8 @@ from raceb_ros.text import plain
 if TYPE_CHECKING:
     from raceb_ros.models.arm import Arm
 
+_ARM_ONLY = ("urdf", "payload.", "friction.", "drives.", "bounds.acceleration", "bounds.mean_")
+
 
 class Robot(NamedTuple):
     """A model with its prior, and the settings as the model completes them."""
@@ -52,9 +54,9 @@ def load_robot(settings: Settings) -> Robot:
 
 
 def _refuse_arm_settings(settings: Settings) -> None:
+    defaults = Settings.from_mapping({"joints": settings.joints}).to_mapping()
     for name, value in settings.to_mapping().items():
-        given = any(value) if isinstance(value, tuple) else value
-        if given and name.startswith(("urdf", "payload.", "friction.", "drives.")):
+        if name.startswith(_ARM_ONLY) and name != "drives.effort_scale" and value != defaults[name]:
             raise SettingsError(f"{name} is only for model arm, not {settings.model}.")
 
 

@@ -30,7 +30,7 @@ def effort_cautions(
     if not odd:
         return []
     mend = "If the effort is a current or in other units, a fit to it has the wrong gain"
-    if settings.input_source == "effort":
+    if settings.input_source != "command":
         mend += ": use --input-source command"
     else:
         mend += ", so keep input_source: command"

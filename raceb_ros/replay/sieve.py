@@ -15,7 +15,7 @@ class Sieve:
     """Passes on whole states and commands. To the estimator, any other state was never sent."""
 
     def __init__(self, settings: Settings) -> None:
-        self._needs_effort = settings.input_source == "effort"
+        self._needs_effort = settings.input_source != "command"
         self.lacking: Counter[str] = Counter()
         """How many states were left out, by what they lack."""
 

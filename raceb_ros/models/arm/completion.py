@@ -44,10 +44,10 @@ def _refuse_contradictions(settings: Settings, description: Description) -> None
         raise SettingsError("prior is not for model arm, where payload and friction set it.")
     if settings.upright:
         raise SettingsError("upright is only for model joint.")
-    if settings.drives.gravity_compensation and settings.input_source != "command":
+    if settings.drives.gravity_compensation and settings.input_source == "effort":
         raise SettingsError(
-            "drives.gravity_compensation needs input_source: command, because such drives differ "
-            "on whether JointState.effort includes gravity."
+            "drives.gravity_compensation needs input_source: command, or measured if "
+            "JointState.effort includes gravity. Such drives differ on that."
         )
     if (frame or settings.payload.mass_max) and frame not in description.links:
         raise SettingsError(
