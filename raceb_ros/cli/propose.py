@@ -79,7 +79,7 @@ def run(arguments: argparse.Namespace) -> int:
     text = format_proposal(proposal, blocks, arguments.file.absolute().name, doubts)
     with arguments.output.open("w" if arguments.force else "x", encoding="utf-8") as stream:
         stream.write(text)
-    _report(proposal, arguments.output, doubts)
+    _report(proposal, arguments.output, [*recording.notes, *doubts])
     return 0
 
 

@@ -45,8 +45,9 @@ def run(arguments: argparse.Namespace) -> int:
             f"{plain_path(arguments.file)}: nothing could be learned, because no regression row "
             f"was formed. {findings.why_no_rows(result)}"
         )
-    print(_as_json(result) if arguments.json else _as_text(result), flush=True)
-    for line in findings.cautions(result):
+    warnings = [*recording.notes, *findings.cautions(result)]
+    print(_as_json(result, warnings) if arguments.json else _as_text(result), flush=True)
+    for line in warnings:
         print(f"warning: {line}", file=sys.stderr)
     if not arguments.no_figure:
         from raceb_ros.reports.replay_figure import replay_figure
@@ -62,9 +63,7 @@ def _columns(result: "Replay") -> dict[str, "Vector"]:
     return {"theta_hat": result.estimate.theta_hat, "lower": box.lower, "upper": box.upper}
 
 
-def _as_json(result: "Replay") -> str:
-    from raceb_ros.replay.findings import cautions
-
+def _as_json(result: "Replay", warnings: list[str]) -> str:
     return json.dumps(
         {
             "names": result.estimate.parameters.names,
@@ -75,7 +74,7 @@ def _as_json(result: "Replay") -> str:
             "states": result.states,
             "rows": result.rows,
             "faults": {fault.name.lower(): count for fault, count in result.faults.most_common()},
-            "warnings": cautions(result),
+            "warnings": warnings,
         }
     )
 

@@ -17,7 +17,7 @@ __all__ = ["CsvRecording"]
 class CsvRecording:
     """One sample a row, followed by a command if the torque is the one that was sent."""
 
-    command_topics = ()
+    command_topics = notes = ()
 
     def __init__(self, path: Path, joints: Sequence[str], options: ReadOptions) -> None:
         with open_text(path) as stream:

@@ -48,6 +48,8 @@ class Source(Protocol):
 class MessageRecording:
     """The samples of some joints, and commands if they are asked for."""
 
+    notes = ()
+
     def __init__(self, source: Source, joints: Sequence[str], options: ReadOptions) -> None:
         self._source, self._commands = source, ""
         self.files, self.command_topics = source.files, source.command_topics

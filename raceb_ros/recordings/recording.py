@@ -55,6 +55,10 @@ class Recording(Protocol):
     def progress(self) -> float:
         """How far the latest iteration has come, from 0 to 1."""
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Lines about what was repaired or looks wrong. They are complete after one pass."""
+
     def __iter__(self) -> Iterator[Sample | Command]: ...
 
 
