@@ -1,6 +1,7 @@
 """What the subcommands share when they read a recording."""
 
 import argparse
+import math
 from collections.abc import Iterator, Sequence
 from itertools import islice
 from pathlib import Path
@@ -28,6 +29,18 @@ def add_recording_arguments(parser: argparse.ArgumentParser) -> None:
     )  # fmt: skip
     group.add_argument("--state-topic", metavar="TOPIC", help="the topic of the joint states")
     group.add_argument("--command-topic", metavar="TOPIC", help="the topic of the torque commands")
+    group.add_argument(
+        "--start", type=float, default=0.0, metavar="SECONDS",
+        help="use the recording from this long after its first state",
+    )  # fmt: skip
+    group.add_argument(
+        "--end", type=float, default=math.inf, metavar="SECONDS",
+        help="use it until this long after its first state",
+    )  # fmt: skip
+    group.add_argument(
+        "--as-recorded", action="store_true",
+        help="keep repeated states and jittering stamps, which are otherwise repaired",
+    )  # fmt: skip
 
 
 def open_from(arguments: argparse.Namespace, joints: Sequence[str], source: str) -> "Recording":
@@ -36,9 +49,19 @@ def open_from(arguments: argparse.Namespace, joints: Sequence[str], source: str)
 
     if arguments.command_topic and source != "command":
         raise RacebError("--command-topic is only read with input_source: command.")
-    columns = _columns(arguments.column)
+    if not 0 <= arguments.start < math.inf:
+        raise RacebError(f"--start {arguments.start:g} must be 0 or more seconds.")
+    if not arguments.end > arguments.start:
+        raise RacebError(f"--end {arguments.end:g} must be after the start, {arguments.start:g} s.")
     options = ReadOptions(
-        source == "command", columns, arguments.state_topic, arguments.command_topic
+        torque_is_command=source == "command",
+        columns=_columns(arguments.column),
+        state_topic=arguments.state_topic,
+        command_topic=arguments.command_topic,
+        torque_is_sampled=source == "measured",
+        start=arguments.start,
+        end=arguments.end,
+        as_recorded=arguments.as_recorded,
     )
     return open_recording(arguments.file, joints, options)
 

@@ -10,6 +10,7 @@ from raceb_ros.recordings.csv_file import CsvRecording
 from raceb_ros.recordings.messages import MessageRecording
 from raceb_ros.recordings.recognition import find_export
 from raceb_ros.recordings.recording import ReadOptions, Recording, error_in
+from raceb_ros.recordings.repaired import RepairedRecording
 
 __all__ = ["open_recording"]
 
@@ -34,6 +35,10 @@ def open_recording(
     row or message.
     """
     path, options = Path(path), options or ReadOptions()
+    return RepairedRecording(path, _reader(path, joints, options), options)
+
+
+def _reader(path: Path, joints: Sequence[str], options: ReadOptions) -> Recording:
     try:
         path.stat()
         if is_bag(path):

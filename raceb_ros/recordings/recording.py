@@ -1,5 +1,6 @@
 """What every kind of recording offers, and the options for reading one."""
 
+import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import islice
@@ -10,7 +11,9 @@ from raceb_ros.errors import RecordingError
 from raceb_ros.samples import Command, Sample
 from raceb_ros.text import plain, plain_path
 
-__all__ = ["PartialSample", "ReadOptions", "Recording", "error_in", "listed"]
+__all__ = ["Event", "PartialSample", "ReadOptions", "Recording", "error_in", "listed", "lost_state"]
+
+Event = Sample | Command
 
 
 @dataclass(frozen=True)
@@ -21,12 +24,19 @@ class ReadOptions:
     then gives a sample and the command that answers it, and a bag's command topic is read.
     ``columns`` maps a role, such as ``position`` or ``position:elbow``, to a CSV column's name.
     The topics are needed only if the recording has several of the type.
+    ``torque_is_sampled`` says that a state which is lost takes no torque with it.
+    ``start`` and ``end`` are in seconds from the first state.
+    ``as_recorded`` keeps repeated states and a host's stamps.
     """
 
     torque_is_command: bool = False
     columns: Mapping[str, str] = field(default_factory=dict)
     state_topic: str | None = None
     command_topic: str | None = None
+    torque_is_sampled: bool = False
+    start: float = 0.0
+    end: float = math.inf
+    as_recorded: bool = False
 
 
 class PartialSample(Sample):
@@ -60,6 +70,12 @@ class Recording(Protocol):
         """Lines about what was repaired or looks wrong. They are complete after one pass."""
 
     def __iter__(self) -> Iterator[Sample | Command]: ...
+
+
+def lost_state(before: Sample) -> Sample:
+    """Stands for states that are missing after that one. The estimator drops it, and takes note."""
+    unknown = (math.nan,) * len(before.position)
+    return Sample(before.stamp, unknown, unknown, unknown)
 
 
 def error_in(path: Path, cause: object, line: int | None = None) -> RecordingError:

@@ -85,7 +85,8 @@ def test_bag_reads_as_a_folder_or_a_bare_file(tmp_path, storage):
         recording = open_recording(path, (), COMMANDS)
         assert recording.joints == ("hip", "knee")
         assert list(recording) == EXPECTED
-        assert [recording.progress for _ in recording] == [0.25, 0.5, 0.75, 1]
+        unbuffered = open_recording(path, (), ReadOptions(True, as_recorded=True))
+        assert [unbuffered.progress for _ in unbuffered] == [0.25, 0.5, 0.75, 1]
     assert set(open_recording(bag).files) == set(bag.iterdir())
     (bag / "metadata.yaml").unlink()
     assert list(open_recording(bag)) == EXPECTED[::2]

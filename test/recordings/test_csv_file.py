@@ -219,19 +219,19 @@ def test_any_text_is_read_or_refused_in_one_line(load, pieces):
 
 
 def test_recording_can_be_read_again_and_reports_progress(load, tmp_path):
-    recording = load(HEADER + ROWS * 5000)
+    recording = load(HEADER + ROWS * 20_000)
     assert recording.files == (tmp_path / "run.csv",)
     for _ in range(2):
         progress = [recording.progress for _ in recording]
-        assert len(progress) == 10_000
+        assert len(progress) == 40_000
         assert progress == sorted(progress)
-        assert 0.2 < progress[5000] < 0.8
+        assert 0.2 < progress[20_000] < 0.8
         assert recording.progress == 1
 
 
 def test_memory_does_not_grow_with_the_file(load):
     peaks = []
-    for repeats in (3000, 15_000):
+    for repeats in (6000, 20_000):
         recording = load(HEADER + ROWS * repeats)
         tracemalloc.start()
         assert sum(1 for _ in recording) == 2 * repeats
