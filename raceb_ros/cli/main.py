@@ -6,11 +6,11 @@ import os
 import sys
 from collections.abc import Sequence
 
-from raceb_ros.cli import check, demo, paper, propose, replay
+from raceb_ros.cli import calibrate, check, demo, paper, propose, replay
 from raceb_ros.errors import RacebError
 from raceb_ros.text import plain
 
-_SUBCOMMANDS = (demo, propose, check, replay, paper)
+_SUBCOMMANDS = (demo, calibrate, propose, check, replay, paper)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
