@@ -1,4 +1,4 @@
-"""Bounds on the errors in an arm's rows, interval by interval (docs/theory.md, "Arm").
+"""Bounds on the errors in an arm's rows, interval by interval (docs/theory.md, "The arm's rows").
 
 Every array has one row per interval.
 """
@@ -7,66 +7,32 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from raceb_ros.arrays import Matrix, Vector
 from raceb_ros.estimation.arm_intervals import Intervals
+from raceb_ros.estimation.arm_motion import motion_between
+from raceb_ros.estimation.arm_tube import Tube, dot
 from raceb_ros.estimation.window import Window
 from raceb_ros.models.arm import Arm
-from raceb_ros.models.arm.dynamics import GRAVITY
+
+_RMS = 2 / math.pi  # Of η, as a share of its bound.
 
 
 class IntervalErrors(NamedTuple):
-    """Errors of impulse are infinite where the motion between samples could not be bounded."""
+    """Errors of the impulse over each interval, by their cause, and what the rows use beside."""
 
-    within: Matrix
-    """Of the impulse over the interval."""
+    between: Matrix
+    """From the motion between the samples. Infinite where that could not be bounded."""
+    position: Matrix
+    """From position noise."""
     as_end: Matrix
-    """What position noise adds to that if the interval begins or ends a row."""
+    """What position noise adds if the interval begins or ends a row."""
+    dry: Matrix
+    """From dry friction, where its direction is unproven."""
     velocity: Matrix
     """Of a measured velocity at either end, as the velocity at its stamp."""
     sign: Matrix
-    """The sign of the velocity where it is proven, else 0."""
-
-
-class _Tube:
-    """The poses near each interval's middle, and bounds that hold over them."""
-
-    def __init__(self, arm: Arm, lever: Matrix, reach: Matrix) -> None:
-        self._revolute, travel = arm.revolute, reach + arm.settings.bounds.position_noise
-        self.turn = _dot(travel, arm.revolute)
-        self.lever = lever + arm.revolute * _dot(lever, travel) / (1 - self.turn)
-        half = arm.turns * self.lever[:, None, :]
-        self.curvature = half + half.transpose(0, 2, 1)
-        self.bend = self.times(travel)
-
-    def times(self, rates: Matrix) -> Matrix:
-        """K y."""
-        return _times(self.curvature, rates)
-
-    def form(self, first: Matrix, second: Matrix) -> Matrix:
-        """A bound on Bᵢ(x, y) + Bᵢ(y, x), where Bᵢ(q̇, q̇) = ∂T/∂qᵢ."""
-        pairs = ((first, second), (second, first))
-        return np.add(*(_dot(self.lever, x) * self.times(y) for x, y in pairs))
-
-    def form_change(self, first: Matrix, second: Matrix) -> Matrix:
-        """A bound on how much that sum changes within the tube."""
-        total = self.turn * self.form(first, second)
-        for x, y in ((first, second), (second, first)):
-            total += _dot(self.bend, x) * self.times(y)
-            total += _dot(self.lever, x) * _dot(y, self._revolute) * self.bend
-        return total
-
-
-class _Motion(NamedTuple):
-    """How far q̇ strays from an interval's mean measurement: ``noise``, plus η with ‖η‖ ≤ Λ/2."""
-
-    tube: _Tube
-    change: Matrix
-    """Λ."""
-    noise: Matrix
-    speed: Matrix
-    proven: NDArray[np.bool_]
+    """The middle of the range that holds the mean sign of the velocity."""
 
 
 def interval_errors(
@@ -77,82 +43,45 @@ def interval_errors(
     (mass, *_), viscous, coulomb = arm.unknowns.split(magnitude)
     lever, energy = np.hsplit(np.sqrt(intervals.links + mass * intervals.per_kilogram), [-1])
     velocity = (window.velocity[1:] + window.velocity[:-1]) / 2
-    tube, change, noise, speed, proven = _motion(arm, window, intervals, lever, magnitude)
-    seen = np.abs(velocity) + noise
-    sign = np.sign(velocity) * (2 * np.abs(velocity) > speed)
+    in_energy, stray, noise = motion_between(arm, window, intervals, lever, magnitude)
+    size = np.abs(velocity)
+    speed = size + bounds.velocity_noise + stray
+    tube = Tube(arm, lever, speed * (steps / 2 + 2 * bounds.stamp))
+    # The least share of the interval in which each joint moves the way that it was seen to.
+    onward = np.clip((size + bounds.velocity_noise - 2 * noise) / stray, 0, 1)
+    onward = np.where(2 * size > speed, 1.0, np.nan_to_num(onward))
     position_error = bounds.position_noise + speed * bounds.stamp
 
-    # From the velocity's straying, whose root mean square is at most Λ/π.
+    # From the velocity's straying, which is bounded in two ways.
     steepest = np.sqrt((tube.curvature @ intervals.mobility * tube.curvature).sum(axis=2))
-    strays = (change / math.pi + _dot(tube.lever, noise)) * (
-        steepest * change / math.pi + tube.times(noise)
-    )
-    # From the pose's, which is at most ``travel`` on average.
-    travel = position_error + steps * (speed - np.abs(velocity) / 2) / 2
-    bend, curved = tube.times(travel), tube.times(seen) + steepest * change / 2
-    pace = energy + _dot(tube.lever, noise) + change / 2 + _dot(tube.bend, speed)
-    third = _dot(travel, arm.revolute) * curved + _dot(speed, arm.revolute) * bend
-    moves = _dot(travel, curved) * curved + pace * third + bend * arm.weight(mass)
-    # From position noise in the mean velocity, summed by parts.
+    moved = np.minimum(in_energy, dot(tube.lever, stray))
+    bent = np.fmin(steepest * in_energy, tube.times(stray))
+    strays = (_RMS * moved + dot(tube.lever, noise)) * (_RMS * bent + tube.times(noise))
+
+    # From the pose's. The forces of motion meet its mean distance from the middle, and gravity, to
+    # first order, only the distance of its mean.
+    curved = tube.times(size + noise) + bent
+    pace = energy + dot(tube.lever, noise) + moved + dot(tube.bend, speed)
+
+    def from_pose(distance: Matrix, offset: Matrix) -> Matrix:
+        bend = tube.times(distance)
+        third = dot(distance, arm.revolute) * curved + dot(speed, arm.revolute) * bend
+        gravity = arm.weight(mass) * (tube.times(offset) + tube.turn * bend)
+        total: Matrix = dot(distance, curved) * curved + pace * third + gravity
+        return total
+
+    between = steps * (strays + from_pose(steps * (speed - size / 2) / 2, steps * stray / 6))
+    # Position noise is also in the mean velocity, where it is summed by parts.
     rise = np.abs(np.diff(window.velocity, axis=0))
-    at_ends = np.abs(velocity) + rise / 2
+    at_ends = size + rise / 2
     by_parts = tube.form(rise, position_error) + 2 * tube.form_change(at_ends, position_error)
-    within = steps * (strays + moves + coulomb * (sign == 0)) + by_parts
-
     shifted = tube.times(position_error)
-    in_momentum = tube.lever * _dot(shifted, speed) + shifted * _dot(tube.lever, speed)
-    as_end = tube.form(at_ends, position_error) + in_momentum + viscous * position_error
-    return IntervalErrors(np.where(proven, within, np.inf), as_end, noise, sign)
-
-
-def _motion(
-    arm: Arm, window: Window, intervals: Intervals, lever: Matrix, magnitude: Vector
-) -> _Motion:
-    """Prove that ∫‖q̈‖ stays below twice a first estimate, and from that find Λ."""
-    bounds, torque, mobility = arm.settings.bounds, window.torque, intervals.mobility
-    steps = np.diff(window.time)[:, None]
-    span = steps + 4 * bounds.stamp
-    seen = np.abs(window.velocity[1:] + window.velocity[:-1]) / 2 + bounds.velocity_noise
-    give = np.sqrt(mobility.diagonal(axis1=1, axis2=2))
-    (mass, *_), viscous, coulomb = arm.unknowns.split(magnitude)
-
-    def dual(torques: Matrix) -> Matrix:
-        return np.sqrt(_dot(torques, _times(mobility, torques)))
-
-    def passive(speed: Matrix, tube: _Tube) -> Matrix:
-        friction = dual(bounds.disturbance + coulomb + viscous * speed)
-        turning = _dot(speed, tube.times(speed))
-        return friction + GRAVITY * math.sqrt(mass) + turning + dual(tube.bend) * arm.weight(mass)
-
-    strongest = np.maximum(torque.peak, arm.peak_effort) + np.abs(intervals.held)
-    net = np.abs(torque.mean - intervals.held) + torque.error + 2 * torque.swing
-    driven = steps * dual(np.minimum(net, strongest)) + 4 * bounds.stamp * dual(strongest)
-    assumed = 2 * (driven + span * passive(seen, _Tube(arm, lever, seen * span / 2)))
-
-    # Going from either sample to the middle, there is no first instant at which half is reached.
-    ends = np.array([window.velocity[:-1], window.velocity[1:]])
-    stray = bounds.velocity_noise + give * assumed / 2
-    onward = np.abs(ends).max(axis=0) + stray
-    coasting = np.maximum(np.abs(ends * steps - intervals.move).max(axis=0), np.abs(intervals.move))
-    wide = _Tube(arm, lever, (coasting + stray * steps) / 2 + 2 * bounds.stamp * onward)
-    left = 1 - dual(wide.bend)
-    proven = (assumed > 0) & (wide.turn < 1) & (left > 0)
-    proven &= driven + span * passive(onward, wide) < assumed * left**2
-
-    speed = seen + give * assumed / 2
-    tube = _Tube(arm, lever, speed * span / 2)
-    rest, kept = passive(speed, tube), 1 - dual(tube.bend)
-    change = (driven + span * rest) / kept**2
-    noise = bounds.velocity_noise + give * bounds.stamp * (dual(strongest) + rest) / kept**2
-    proven &= (tube.turn < 1) & (kept > 0)
-    return _Motion(tube, change, noise, seen + give * change / 2, proven)
-
-
-def _times(matrices: Matrix, vectors: Matrix) -> Matrix:
-    product: Matrix = np.einsum("nij,nj->ni", matrices, vectors)
-    return product
-
-
-def _dot(first: Matrix, second: Matrix) -> Matrix:
-    product: Matrix = (first * second).sum(axis=-1, keepdims=True)
-    return product
+    in_momentum = tube.lever * dot(shifted, speed) + shifted * dot(tube.lever, speed)
+    return IntervalErrors(
+        np.where(tube.turn < 1, between, np.inf),
+        steps * from_pose(position_error, position_error) + by_parts,
+        tube.form(at_ends, position_error) + in_momentum + viscous * position_error,
+        steps * coulomb * (1 - onward),
+        noise,
+        np.sign(velocity) * onward,
+    )

@@ -20,7 +20,7 @@ class Intervals(NamedTuple):
     held: Matrix
     """The bare arm's gravity torque, as far as the drives do not cancel it."""
     mobility: Matrix
-    """|M₀⁻¹|, entry by entry."""
+    """The inverse of a lower bound on the inertia, with each entry made positive."""
     links: Matrix
     """Each joint's inertia without its rotor, and in a last column twice the kinetic energy."""
     per_kilogram: Matrix
@@ -36,17 +36,18 @@ class IntervalCache:
         self._states = np.empty((0, 2 * len(self._wraps)))
         self._steps = np.empty(0)
         self._intervals: Intervals | None = None
+        self._lightest = 0.0
 
-    def of(self, window: Window) -> Intervals:
-        """The window's intervals."""
+    def of(self, window: Window, lightest: float = 0.0) -> Intervals:
+        """The window's intervals, for a payload of at least that mass."""
         states = np.hstack([window.position, window.velocity])
         steps = np.round(np.diff(window.time), 9)
-        first = self._overlap(states, steps)
+        first = self._overlap(states, steps) if lightest >= self._lightest else len(self._steps)
         known = len(self._steps) - first
         parts = [] if self._intervals is None else [[each[first:] for each in self._intervals]]
         if known < len(steps):
-            parts.append(list(self._compute(states[known:], steps[known:, None])))
-        self._states, self._steps = states, steps
+            parts.append(list(self._compute(states[known:], steps[known:, None], lightest)))
+        self._states, self._steps, self._lightest = states, steps, lightest
         self._intervals = Intervals(*map(np.concatenate, zip(*parts, strict=True)))
         return self._intervals
 
@@ -60,7 +61,7 @@ class IntervalCache:
                 return int(first)
         return len(self._steps)
 
-    def _compute(self, states: Matrix, steps: Matrix) -> Intervals:
+    def _compute(self, states: Matrix, steps: Matrix, lightest: float) -> Intervals:
         arm = self._arm
         positions, velocities = np.hsplit(states, 2)
         move = np.diff(positions, axis=0)
@@ -69,8 +70,10 @@ class IntervalCache:
         jacobians = np.array([arm.jacobian(pose) for pose in poses])
         inertias = np.array([arm.inertia(pose) for pose in poses])
         held, upward = map(np.array, zip(*map(arm.gravity, poses), strict=True))
+        weight = held
         if arm.settings.drives.gravity_compensation:
             held = np.zeros_like(held)
+            weight = weight if arm.settings.input_source == "measured" else held
 
         def energy_gradient(rates: Matrix) -> Matrix:
             bare = np.array(list(map(arm.energy_gradient, poses, rates)))
@@ -80,14 +83,26 @@ class IntervalCache:
 
         # This difference is linear in the mean velocity, which the positions give.
         force = energy_gradient(move / steps) - energy_gradient(move / steps - velocity)
-        force -= np.dstack([held, payload_regressor.weight(jacobians, upward)])
+        force -= np.dstack([weight, payload_regressor.weight(jacobians, upward)])
         twists = np.einsum("nki,ni->nk", jacobians, velocity)[:, :, None]
         energy = np.einsum("ni,nij,nj->n", velocity, inertias, velocity)
         return Intervals(
             move,
             force * steps[:, None],
             held,
-            np.abs(np.linalg.inv(inertias)),
+            np.abs(_most_mobility(inertias, jacobians, lightest, arm.settings.payload.radius)),
             np.abs(np.column_stack([inertias.diagonal(0, 1, 2) - arm.rotor_inertia, energy])),
             arm.payload_reach(np.dstack([jacobians, twists])) ** 2,
         )
+
+
+def _most_mobility(bare: Matrix, jacobians: Matrix, mass: float, radius: float) -> Matrix:
+    """The inverse of M⁻, which stays below the inertia wherever in its ball the payload is."""
+    mobility = np.linalg.inv(bare)
+    if mass > 0:
+        linear, angular = jacobians[:, :3], jacobians[:, 3:]
+        spin = (angular @ mobility * angular).sum(axis=(1, 2), keepdims=True)
+        lean = radius * np.sqrt(mass * spin)
+        added = mass / (1 + 2 * lean * (1 + lean)) * linear.transpose(0, 2, 1) @ linear
+        mobility = np.linalg.inv((1 - lean / (2 + 2 * lean)) * bare + added)
+    return np.asarray(mobility, dtype=float)

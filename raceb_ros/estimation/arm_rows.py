@@ -5,9 +5,10 @@ import numpy as np
 from raceb_ros.arrays import Matrix, Vector
 from raceb_ros.estimation.arm_errors import interval_errors
 from raceb_ros.estimation.arm_intervals import IntervalCache
-from raceb_ros.estimation.rows import Rows
-from raceb_ros.estimation.window import Window, box_kernels, integrate_torque
+from raceb_ros.estimation.rows import Rows, Term, explained
+from raceb_ros.estimation.window import LONG_WINDOW, Window, box_kernels, integrate_torque
 from raceb_ros.models.arm import Arm, payload_regressor
+from raceb_ros.sets import Box
 
 
 class ArmRows:
@@ -15,30 +16,44 @@ class ArmRows:
 
     def __init__(self, arm: Arm) -> None:
         self._arm, self._cache = arm, IntervalCache(arm)
+        settings, bounds = arm.settings, arm.settings.bounds
+        self._sees_drive = settings.drives.effort_sensor == "motor"
+        self._long = LONG_WINDOW * settings.estimator.window
+        self._short_term = self._long_term = {Term.DISTURBANCE: np.array(bounds.disturbance)}
+        if bounds.mean_disturbance:
+            least = np.minimum(bounds.mean_disturbance, bounds.disturbance)
+            self._long_term = {Term.MEAN_DISTURBANCE: least}
 
-    def __call__(self, window: Window, starts: list[int], magnitude: Vector) -> list[Rows]:
-        """A row per joint from each start to the end of the window, for any |θ| ≤ ``magnitude``."""
+    @np.errstate(all="ignore")  # A motion too fast to bound gives rows that are dropped.
+    def __call__(self, window: Window, starts: list[int], known: Box) -> list[Rows]:
+        """A row per joint from each start to the end of the window, for any θ in ``known``."""
         arm, bounds = self._arm, self._arm.settings.bounds
-        mass = arm.unknowns.split(magnitude)[0][0]
-        intervals, steps = self._cache.of(window), np.diff(window.time)
-        with np.errstate(all="ignore"):  # A motion too fast to bound gives rows that are dropped.
-            errors = interval_errors(arm, window, intervals, magnitude)
+        magnitude = known.magnitude
+        lightest, mass = (arm.unknowns.split(theta)[0][0] for theta in (known.lower, magnitude))
+        intervals, steps = self._cache.of(window, lightest), np.diff(window.time)
+        errors = interval_errors(arm, window, intervals, magnitude)
         kernels = box_kernels(window.time, starts)
         torques, torque_errors = integrate_torque(kernels, steps, window.torque, bounds.stamp)
         last, last_error = self._momentum(window, -1, errors.velocity[-1], mass)
 
-        blocks = []
+        blocks: list[Rows] = []
         for start, torque, torque_error in zip(starts, torques, torque_errors, strict=True):
             span = -window.time[start]
             first, first_error = self._momentum(window, start, errors.velocity[start], mass)
             inertial = last - first - intervals.impulse[start:].sum(axis=0)
             moved, rubbed = intervals.move[start:].sum(axis=0), steps[start:] @ errors.sign[start:]
-            regressor = np.hstack([inertial[:, 1:], np.diag(moved), np.diag(rubbed)]) / span
+            friction = self._sees_drive * np.hstack([np.diag(moved), np.diag(rubbed)])
+            regressor = np.hstack([inertial[:, 1:], friction]) / span
             measured = torque - inertial[:, 0] / span - regressor @ arm.unknowns.known
-            at_ends = first_error + last_error + errors.as_end[start] + errors.as_end[-1]
-            impulse_error = at_ends + errors.within[start:].sum(axis=0)
-            bound = bounds.disturbance + torque_error + impulse_error / span
-            blocks.append(Rows(measured, regressor[:, arm.unknowns.columns], bound))
+            at_ends = errors.as_end[start] + errors.as_end[-1]
+            terms = (self._long_term if span >= self._long else self._short_term) | {
+                Term.TORQUE: torque_error,
+                Term.POSITION_NOISE: (at_ends + errors.position[start:].sum(axis=0)) / span,
+                Term.VELOCITY_NOISE: (first_error + last_error) / span,
+                Term.BETWEEN_SAMPLES: errors.between[start:].sum(axis=0) / span,
+                Term.DRY_FRICTION: self._sees_drive * errors.dry[start:].sum(axis=0) / span,
+            }
+            blocks.append(explained(measured, regressor[:, arm.unknowns.columns], terms))
         return blocks
 
     def _momentum(
@@ -47,6 +62,8 @@ class ArmRows:
         """The bare arm's momentum beside the payload's regressor, and the velocity noise in it."""
         arm, position, velocity = self._arm, window.position[index], window.velocity[index]
         inertia, jacobian = arm.inertia(position), arm.jacobian(position)
+        if not self._sees_drive:
+            inertia = inertia - np.diag(arm.rotor_inertia)
         payload = payload_regressor.momentum(jacobian[None], velocity[None])[0]
         reach = arm.payload_reach(jacobian)
         error = np.abs(inertia) @ noise + mass * reach * (reach @ noise)

@@ -74,8 +74,12 @@ class Estimator:
         """As `skip_state`, for a state that may be another publisher's and so cost nothing."""
         self._stream.drop_state()
 
+    @property
+    def _unbounded(self) -> int:
+        return self._stream.unbounded
+
     def add_command(self, command: Command) -> None:
-        """Take in a command. Only `input_source: command` uses it."""
+        """Take in a command. `input_source: command` needs it. It tightens an arm's `effort`."""
         self.fault = self._stream.add_command(command)
 
     def reset(self) -> Estimate:
@@ -91,7 +95,7 @@ class Estimator:
             self._hold -= elapsed
             self._stream.forget()
             return []
-        blocks = self._stream.rows(self._learner.magnitude())
+        blocks = self._stream.rows(self._learner.box())
         if not blocks:
             return []
         if self._learner.learn(blocks, elapsed):

@@ -6,7 +6,7 @@ import numpy as np
 
 from raceb_ros.arrays import Matrix, Vector
 from raceb_ros.errors import SettingsError
-from raceb_ros.estimation.rows import Rows
+from raceb_ros.estimation.rows import Rows, Term, explained
 from raceb_ros.estimation.window import (
     Kernels,
     Window,
@@ -15,7 +15,13 @@ from raceb_ros.estimation.window import (
     triangle_kernels,
 )
 from raceb_ros.models.single_joint import SingleJoint
+from raceb_ros.sets import Box
 from raceb_ros.settings import Settings
+
+_TERMS = (
+    Term.DISTURBANCE, Term.POSITION_NOISE, Term.VELOCITY_NOISE,
+    Term.BETWEEN_SAMPLES, Term.TORQUE, Term.DRY_FRICTION,
+)  # fmt: skip
 
 
 def velocity_signs(
@@ -57,10 +63,11 @@ class JointRows:
                 f"{damping:g} /s: their product must be below 1."
             )
 
-    def __call__(self, window: Window, starts: list[int], magnitude: Vector) -> list[Rows]:
-        """One row from each start to the end of the window, for any |θ| ≤ ``magnitude``."""
+    def __call__(self, window: Window, starts: list[int], known: Box) -> list[Rows]:
+        """One row from each start to the end of the window, for any θ in ``known``."""
         time, position, velocity = window.time, window.position[:, 0], window.velocity[:, 0]
         steps, moves = time[1:] - time[:-1], position[1:] - position[:-1]
+        magnitude = known.magnitude
         sizes = self._model.with_known(magnitude)
         speed, acceleration = self._largest_motion(window, sizes)
         # An error in a stamp acts as an error in the state.
@@ -72,8 +79,7 @@ class JointRows:
         weights, steepness = kernels.mean * steps, np.abs(kernels.slope)
         gained = velocity[-1] - velocity.take(starts)
         measured = np.concatenate([gained * boxes.peak, -triangles.slope @ moves])
-        slope_range = triangles.slope.max(axis=1) - triangles.slope.min(axis=1)
-        noise = np.concatenate([2 * velocity_noise * boxes.peak, 2 * position_noise * slope_range])
+        slope_range, count = kernels.slope.max(axis=1) - kernels.slope.min(axis=1), len(starts)
 
         sines = np.sin(position - self._model.upright)
         tilt = kernels.slope @ ((sines[1:] - sines[:-1]) * steps**2 / 12)
@@ -88,20 +94,26 @@ class JointRows:
             torque[:, 0],
             -weights @ signs,
         ]
-        regressor_error = [
-            position_noise + (speed**2 + acceleration) * (weights @ steps**2) / 8,
-            2 * position_noise * kernels.peak + acceleration * (steepness @ steps**3) / 12,
-            torque_error[:, 0],
-            weights @ (1 - np.abs(signs)),
-        ]
-        bound = self._bounds.disturbance[0] + noise + np.dot(sizes, regressor_error)
+        gravity, damping, gain, coulomb = sizes
+        curved = gravity * (speed**2 + acceleration) / 8 * (weights @ steps**2)
+        errors = np.array([
+            np.full(len(measured), self._bounds.disturbance[0]),
+            position_noise * (gravity + 2 * damping * kernels.peak + 2 * slope_range),
+            np.concatenate([2 * velocity_noise * boxes.peak, np.zeros(count)]),
+            curved + damping * acceleration / 12 * (steepness @ steps**3),
+            gain * torque_error[:, 0],
+            coulomb * (weights @ (1 - np.abs(signs))),
+        ])  # fmt: skip
         if len(magnitude) == 2:
             measured = measured - regressor[2]
         matrix = np.array(regressor[: len(magnitude)]).T
 
-        count = len(starts)
+        bound = errors.sum(axis=0)
         better = [i + count if bound[i + count] < bound[i] else i for i in range(count)]
-        return [Rows(measured[i : i + 1], matrix[i : i + 1], bound[i : i + 1]) for i in better]
+        return [
+            explained(measured[row], matrix[row], dict(zip(_TERMS, errors[:, row], strict=True)))
+            for row in (slice(i, i + 1) for i in better)
+        ]
 
     def _largest_motion(self, window: Window, sizes: list[float]) -> tuple[float, float]:
         """Bounds on |q̇| and |q̈| throughout the window, between samples too."""

@@ -33,8 +33,8 @@ class Learner(Protocol):
     def parameters(self) -> ParameterSet:
         """The set."""
 
-    def magnitude(self) -> Vector:
-        """A bound on |θ|, for the error bounds of the next rows."""
+    def box(self) -> Box:
+        """A box that holds θ, for the error bounds of the next rows."""
 
 
 class CertifiedLearner:
@@ -65,9 +65,9 @@ class CertifiedLearner:
         """The set."""
         return ParameterSet(self._feasible.zonotope, self._feasible.box)
 
-    def magnitude(self) -> Vector:
-        """A bound on |θ|, for the error bounds of the next rows."""
-        return self._feasible.box.magnitude
+    def box(self) -> Box:
+        """A box that holds θ, for the error bounds of the next rows."""
+        return self._feasible.box
 
 
 class PaperLearner:
@@ -106,6 +106,6 @@ class PaperLearner:
         doubt = "" if holds else Fault.THEOREM_FAILS.value
         return ParameterSet(zonotope, zonotope.box(), doubt=doubt)
 
-    def magnitude(self) -> Vector:
-        """A bound on |θ|, for the error bounds of the next rows."""
-        return self.least_squares.prior.magnitude
+    def box(self) -> Box:
+        """A box that holds θ, for the error bounds of the next rows."""
+        return self.least_squares.prior

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from raceb_ros.arrays import Vector
 from raceb_ros.estimation.rows import Rows
 from raceb_ros.estimation.window import Window
 from raceb_ros.models import ControlAffineModel
+from raceb_ros.sets import Box
 from raceb_ros.settings import Settings
 
 
@@ -21,7 +21,7 @@ class ModelRows:
         self._disturbance = np.append(np.zeros(len(settings.joints)), bounds.disturbance)
         self._noise = np.append(bounds.position_noise, bounds.velocity_noise)
 
-    def __call__(self, window: Window, starts: list[int], _magnitude: Vector) -> list[Rows]:
+    def __call__(self, window: Window, starts: list[int], _known: Box) -> list[Rows]:
         """One row per state variable, from the first start to the end of the window."""
         start = starts[0]
         states = np.hstack([window.position, window.velocity])[start:]

@@ -6,20 +6,21 @@ from collections.abc import Callable
 
 import numpy as np
 
-from raceb_ros.arrays import Vector, as_matrix
+from raceb_ros.arrays import as_matrix
 from raceb_ros.estimation.joint_rows import JointRows
 from raceb_ros.estimation.model_rows import ModelRows
 from raceb_ros.estimation.rows import Rows
-from raceb_ros.estimation.torque_sources import MOST_SAMPLES, SOURCES, TorqueSource
-from raceb_ros.estimation.window import Window
+from raceb_ros.estimation.torque_sources import MOST_SAMPLES, torque_source
+from raceb_ros.estimation.window import LONG_WINDOW, Window
 from raceb_ros.faults import Fault
 from raceb_ros.gate import StateGate, copied
 from raceb_ros.models import ControlAffineModel
 from raceb_ros.models.loading import Robot
 from raceb_ros.models.single_joint import SingleJoint
 from raceb_ros.samples import NANOSECONDS, Command, Sample
+from raceb_ros.sets import Box
 
-RowMaker = Callable[[Window, list[int], Vector], list[Rows]]
+RowMaker = Callable[[Window, list[int], Box], list[Rows]]
 # A step has room for another state if it is this many times as long as the short ones of late.
 _TWO_STEPS, _STEPS_KEPT = 1.75, 100
 
@@ -30,10 +31,10 @@ class RowStream:
     def __init__(self, robot: Robot, window_multiples: tuple[int, ...]) -> None:
         settings = robot.settings
         self._gate = StateGate(robot)
-        self._source: TorqueSource = SOURCES[settings.input_source](settings)
+        self._source = torque_source(settings)
         self._make_rows = _row_maker(robot)
         if settings.model == "arm":  # Its rows have no form that is free of velocity noise.
-            window_multiples += (2 * window_multiples[-1],)
+            window_multiples += (LONG_WINDOW,)
         self._spans = [multiple * settings.estimator.window for multiple in window_multiples]
         # Commands trail their states, so a window may have to end a few samples back.
         self._memory = round((self._spans[-1] + 5 * settings.bounds.period) * NANOSECONDS)
@@ -41,6 +42,8 @@ class RowStream:
         self._by_effort, self._dropped = settings.input_source == "effort", False
         self._steps: deque[int] = deque(maxlen=_STEPS_KEPT)
         self._resumed = -math.inf  # The stamp of the first state after the latest gap.
+        self.unbounded = 0
+        """How many windows gave no rows because the motion in them could not be bounded."""
 
     def add_state(self, sample: Sample) -> tuple[bool, Fault | None]:
         """Whether the state was accepted, and what was wrong with it."""
@@ -84,8 +87,8 @@ class RowStream:
         """Let no later row use the samples so far."""
         self._samples.clear()
 
-    def rows(self, magnitude: Vector) -> list[Rows]:
-        """The rows of each window that the samples cover, shortest first."""
+    def rows(self, theta: Box) -> list[Rows]:
+        """The rows of each window that the samples cover, shortest first, for any θ in the box."""
         samples = self._samples
         oldest = samples[-1].stamp - self._memory if samples else 0
         while samples and samples[0].stamp < oldest:
@@ -104,8 +107,10 @@ class RowStream:
             self._source.torque(stamps, [sample.effort for sample in used]),
         )
         starts = window.starts(self._spans)
-        blocks = self._make_rows(window, starts, magnitude) if starts else []
-        return [rows for rows in blocks if math.isfinite(np.concatenate(rows, axis=None).sum())]
+        blocks = self._make_rows(window, starts, theta) if starts else []
+        finite = [rows for rows in blocks if math.isfinite(np.concatenate(rows, axis=None).sum())]
+        self.unbounded += len(blocks) - len(finite)
+        return finite
 
     def _keeps_step(self, step: int) -> bool:
         """Whether none of the robot's own states, with its share of the effort, is missing."""

@@ -1,5 +1,6 @@
 """Regression rows: the form in which data reaches the estimator."""
 
+from enum import Enum
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,32 @@ class Rows(NamedTuple):
     measured: Vector
     regressor: Matrix
     bound: Vector
+
+
+class Term(Enum):
+    """The parts of a row's bound. Private."""
+
+    DISTURBANCE = "the disturbance"
+    MEAN_DISTURBANCE = "the disturbance's mean"
+    TORQUE = "the torque's timing"
+    POSITION_NOISE = "noise in the positions"
+    VELOCITY_NOISE = "noise in the velocities"
+    BETWEEN_SAMPLES = "the motion between samples"
+    DRY_FRICTION = "dry friction whose direction is unproven"
+
+
+class ExplainedRows(Rows):
+    """Rows that know what their bound is the sum of. Private."""
+
+    terms: dict[Term, Vector]
+
+
+def explained(measured: Vector, regressor: Matrix, terms: dict[Term, Vector]) -> ExplainedRows:
+    """Rows whose bound is the sum of ``terms``."""
+    first, *others = terms.values()
+    rows = ExplainedRows(measured, regressor, sum(others, first))
+    rows.terms = terms
+    return rows
 
 
 def concatenate(blocks: list[Rows]) -> Rows:

@@ -19,6 +19,7 @@ from raceb_ros.settings import Settings
 
 # Memory stays bounded even if stamps barely advance. A longer window is cut to this many samples.
 MOST_SAMPLES = 50_000
+_ROUNDING = 1e-9  # Of the torque limit: a mean this near to the commands agrees with them.
 
 
 class TorqueSource(Protocol):
@@ -192,8 +193,41 @@ class CommandSource:
         return Torque(mean, error, swing, np.maximum(high, -low).max(axis=0))
 
 
-SOURCES: dict[str, type[MeasuredSource | CommandSource]] = {
-    "effort": EffortSource,
-    "measured": MeasuredSource,
-    "command": CommandSource,
-}
+class CommandedEffortSource(EffortSource):
+    """The effort gives the torque's mean, and the commands how far it can swing about that."""
+
+    def __init__(self, settings: Settings) -> None:
+        super().__init__(settings)
+        self._commands = CommandSource(settings)
+
+    def add_command(self, command: Command, newest: int) -> None:
+        """Note a command. A bad or lost one is no fault, since the torque limits stand in."""
+        self._commands.add_command(command, newest)
+
+    def restart(self) -> None:
+        """Forget every command."""
+        self._commands.restart()
+
+    def torque(self, stamps: NDArray[np.int64], efforts: Sequence[Sequence[float]]) -> Torque:
+        """The means as reported, and the commands' range if they explain every one of them."""
+        measured, known = super().torque(stamps, efforts), self._commands.known(stamps)
+        if known.stop - known.start < 2:
+            return measured
+        sent, between = self._commands.torque(stamps[known], ()), slice(known.start, known.stop - 1)
+        apart = np.abs(measured.mean[between] - sent.mean) - sent.error
+        if (apart <= _ROUNDING * measured.peak).all():
+            measured.swing[between] = np.minimum(measured.swing[between], sent.swing)
+        return measured
+
+
+def reads_commands(settings: Settings) -> bool:
+    """Whether commands are of any use to the estimator."""
+    source = settings.input_source
+    return source == "command" or (source == "effort" and settings.model == "arm")
+
+
+def torque_source(settings: Settings) -> TorqueSource:
+    """The source that the settings ask for."""
+    if settings.input_source == "effort":
+        return (CommandedEffortSource if reads_commands(settings) else EffortSource)(settings)
+    return (CommandSource if reads_commands(settings) else MeasuredSource)(settings)

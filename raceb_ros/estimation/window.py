@@ -6,6 +6,9 @@ import numpy as np
 
 from raceb_ros.arrays import Matrix, Vector
 
+LONG_WINDOW = 4
+"""`bounds.mean_disturbance` holds over this many times `estimator.window`, and longer."""
+
 
 class Torque(NamedTuple):
     """What is known of the torque in each interval between samples, one column per joint.

@@ -7,6 +7,7 @@ from std_msgs.msg import Float64MultiArray
 from std_srvs.srv import Trigger
 
 from raceb_ros.estimation import Estimator
+from raceb_ros.estimation.torque_sources import reads_commands
 from raceb_ros.faults import Fault
 from raceb_ros.msg import ParameterEstimate, Zonotope
 from raceb_ros.nodes import messages
@@ -35,13 +36,13 @@ class EstimatorNode(RacebNode):
         self._health = Health(self, self._facts)
         self._published = self._heard = False
         settings = self.settings
-        answered = settings.input_source == "command" and not settings.filter.shadow
+        answered = reads_commands(settings) and not settings.filter.shadow
         self._order = StampOrder(self._take) if settings.sim.lock_step and answered else None
 
         self._estimates = self.create_publisher(ParameterEstimate, "estimate", reliable(10))
         self._sets = self.create_publisher(Zonotope, "zonotope", reliable(10))
         inbox = Inbox(self, _BACKLOG, self._skip)
-        if self.settings.input_source == "command":
+        if reads_commands(settings):
             # In shadow mode the robot obeys the controller, not the filter.
             topic = "nominal_command" if self.settings.filter.shadow else "command"
             qos = best_effort if self.settings.filter.shadow else reliable

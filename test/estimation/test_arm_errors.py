@@ -10,6 +10,7 @@ from raceb_ros.estimation.arm_intervals import IntervalCache
 from raceb_ros.estimation.arm_rows import ArmRows
 from raceb_ros.estimation.window import Torque, Window
 from raceb_ros.models.arm import Arm
+from raceb_ros.sets import Box
 from support.chains import (
     ELBOW,
     LIFT,
@@ -51,7 +52,7 @@ def test_rows_hold_under_the_worst_noise(case):
         seen = np.array([flow(acceleration, x, torque, late * bounds.stamp) for x, late in
                          zip(states, signs[:, 2, 0], strict=True)])  # fmt: skip
         seen += signs[:, :2] * [bounds.position_noise, bounds.velocity_noise]
-        (found,) = rows(Window(time, seen[:, 0], seen[:, 1], known), [0], np.abs(theta))
+        (found,) = rows(Window(time, seen[:, 0], seen[:, 1], known), [0], Box(theta, theta))
         return (found.measured - found.regressor @ theta) / found.bound
 
     shape = (3, 3, len(q))
@@ -89,13 +90,17 @@ def test_interval_errors_are_the_formulas_in_the_theory(seed):
         change = H * (dual(np.abs(u - held) + 0.5) + rest) + 4 * tau * most
         return change, most, (1 - dual(k @ delta)) ** 2, delta, lever, k, dual
 
-    change, most, kept, delta, lever, k, dual = over(seen + give * over(seen)[0])
+    change, most, kept, *_ = over(seen + give * over(seen)[0])
     change, eps_v = change / kept, bounds.velocity_noise + give * tau * most / kept
-    w, steepest = seen + give * change / 2, np.array([dual(row) for row in k])
+    stray = give * change / 2
+    w = seen + stray
+    *_, delta, lever, k, dual = over(w)
+    moved = min(change / 2, lever @ stray)
+    bent = np.minimum([dual(row) * change / 2 for row in k], k @ stray)
     eps_q, end = bounds.position_noise + w * tau, np.abs(v) + np.abs(rise) / 2
-    mean, c = eps_q + H * (w - np.abs(v) / 2) / 2, k @ (np.abs(v) + eps_v) + steepest * change / 2
+    mean, c = eps_q + H * (w - np.abs(v) / 2) / 2, k @ (np.abs(v) + eps_v) + bent
     reach = model.payload_reach(model.jacobian(q) @ v[:, None])[0]
-    pace = math.sqrt(v @ model.inertia(q) @ v + mass * reach**2) + lever @ eps_v + change / 2
+    pace = math.sqrt(v @ model.inertia(q) @ v + mass * reach**2) + lever @ eps_v + moved
     pace += delta @ k @ w
 
     def form(x, y):
@@ -105,12 +110,15 @@ def test_interval_errors_are_the_formulas_in_the_theory(seed):
         third = turns @ delta * (k @ y) + turns @ y * (k @ delta)
         return delta @ k @ x * (k @ y) + lever @ x * third
 
-    within = (change / math.pi + lever @ eps_v) * (steepest * change / math.pi + k @ eps_v)
-    within += mean @ c * c + pace * (turns @ mean * c + turns @ w * (k @ mean)) + weight * k @ mean
-    within = H * (within + coulomb * (np.abs(v) <= w / 2)) + form(np.abs(rise), eps_q)
+    within = (2 * moved / math.pi + lever @ eps_v) * (2 * bent / math.pi + k @ eps_v)
+    within += mean @ c * c + pace * (turns @ mean * c + turns @ w * (k @ mean))
+    within += weight * (k @ (eps_q + H * stray / 6) + turns @ delta * (k @ mean))
+    onward = np.clip((np.abs(v) + bounds.velocity_noise - 2 * eps_v) / stray, 0, 1)
+    within += coulomb * (1 - onward) * (np.abs(v) <= w / 2)
+    within = H * within + form(np.abs(rise), eps_q)
     within += 2 * (drift(end, eps_q) + drift(eps_q, end))
     as_end = form(end, eps_q) + lever * (eps_q @ k @ w) + k @ eps_q * (lever @ w) + viscous * eps_q
-    assert found.within[0] == pytest.approx(within, rel=1e-9)
+    assert (found.between + found.position + found.dry)[0] == pytest.approx(within, rel=1e-9)
     assert found.as_end[0] == pytest.approx(as_end, rel=1e-9)
     assert found.velocity[0] == pytest.approx(eps_v, rel=1e-9)
 
@@ -121,7 +129,7 @@ def test_no_row_spans_an_interval_that_is_too_fast_to_bound(speed):
     velocity = np.full((3, 2), speed)
     window = Window(time, velocity * time[:, None], velocity, Torque(*[nothing] * 3, nothing[0]))
     with np.errstate(all="ignore"):
-        (rows,) = ArmRows(model)(window, [0], model.unknowns.prior.magnitude)
+        (rows,) = ArmRows(model)(window, [0], model.unknowns.prior)
     assert not np.isfinite(rows.bound).any()
 
 
@@ -130,5 +138,5 @@ def test_a_first_estimate_below_zero_proves_nothing():
     velocity = np.tile([780.0, 2370.0], (3, 1))
     window = Window(time, 0 * velocity, velocity, Torque(*[nothing] * 3, nothing[0]))
     with np.errstate(all="ignore"):
-        (rows,) = ArmRows(model)(window, [0], model.unknowns.prior.magnitude)
+        (rows,) = ArmRows(model)(window, [0], model.unknowns.prior)
     assert not np.isfinite(rows.bound).any()

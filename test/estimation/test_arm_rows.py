@@ -12,6 +12,7 @@ from raceb_ros.estimation import Estimator
 from raceb_ros.estimation.row_stream import RowStream
 from raceb_ros.models.loading import load_robot
 from raceb_ros.samples import Command, Sample
+from raceb_ros.sets import Box
 from raceb_ros.settings import Settings
 from raceb_ros.simulation.closed_loop import ClosedLoop
 from raceb_ros.simulation.hostile_arm import hostile_arm, random_theta
@@ -33,7 +34,7 @@ def residuals(scenario, duration, torque_at, seen=lambda sample: sample):
         if step % 10 == 0:
             shares += [
                 np.abs(measured - regressor @ scenario.theta) / bound
-                for measured, regressor, bound in stream.rows(scenario.theta)
+                for measured, regressor, bound in stream.rows(Box(scenario.theta, scenario.theta))
             ]
     return np.array(shares)
 

@@ -7,6 +7,7 @@ from raceb_ros.estimation.row_stream import RowStream
 from raceb_ros.estimation.torque_sources import CommandSource
 from raceb_ros.models.loading import load_robot
 from raceb_ros.samples import Command, Sample
+from raceb_ros.sets import Box
 from raceb_ros.simulation.closed_loop import ClosedLoop
 from raceb_ros.simulation.hostile_joint import hostile_joint
 from support.robots import JOINT, loop_of, pendulum, state
@@ -57,7 +58,7 @@ def test_row_takes_the_form_with_the_smaller_bound(position_noise, velocity_nois
     stream = RowStream(load_robot(pendulum(EXACT | noise | known)), (1,))
     for step in range(101):
         stream.add_state(state(step))
-    (rows,) = stream.rows(np.zeros(2))
+    (rows,) = stream.rows(Box([0, 0], [0, 0]))
     expected = min(2 * velocity_noise / 0.2, 4 * position_noise / 0.1**2)
     assert rows.bound[0] == pytest.approx(expected, rel=0.02)
 
@@ -72,7 +73,7 @@ def test_envelope_of_commands_holds_the_torque_for_any_delays(seed):
         source.add_command(Command(stamp, [torque]), stamp)
     acts = np.maximum.accumulate(stamps + delay * chance.integers(0, 2, 40))
     known = stamps[source.known(stamps)]
-    mean, error, swing, peak = source.torque(known, [])
+    mean, error, swing, peak, _ = source.torque(known, [])
     assert len(known) > 25
     for index in range(len(known) - 1):
         instants = np.arange(known[index] + 500, known[index + 1], 1000)
@@ -98,8 +99,8 @@ def test_no_row_spans_a_bad_sample_or_a_gap(bad):
     stream = RowStream(load_robot(pendulum()), (1,))
     for sample in [*map(state, range(60)), bad, *map(state, range(62, 160))]:
         stream.add_state(sample)
-    assert stream.rows(np.ones(2)) == []
+    assert stream.rows(Box([1, 1], [1, 1])) == []
     for step in range(160, 163):
         stream.add_state(state(step))
-    (rows,) = stream.rows(np.ones(2))
+    (rows,) = stream.rows(Box([1, 1], [1, 1]))
     assert not rows.measured.any()
