@@ -69,7 +69,10 @@ def _as_json(result: "Replay", warnings: list[str]) -> str:
             "names": result.estimate.parameters.names,
             **{title: column.tolist() for title, column in _columns(result).items()},
             "falsified_at": result.falsified_at,
-            "learned": result.learned,
+            "learned": bool(result.learned),
+            "bound_terms": {
+                term.name.lower(): share for term, share in result.blame.shares().items()
+            },
             "duration": result.duration,
             "states": result.states,
             "rows": result.rows,
@@ -89,4 +92,6 @@ def _as_text(result: "Replay") -> str:
         table if result.learned else "Nothing was learned: the ranges are still the prior's.",
         falsification_line(result),
     ]
+    if "payload_mass" in result.learned:
+        lines.append(result.blame.sentence())
     return "\n".join(lines)

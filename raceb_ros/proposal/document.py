@@ -3,10 +3,11 @@
 import textwrap
 from collections.abc import Iterable, Mapping
 
+from raceb_ros.estimation.window import LONG_WINDOW
 from raceb_ros.models.loading import load_robot
 from raceb_ros.parameter_file import format_parameters
 from raceb_ros.proposal.steps import Proposal
-from raceb_ros.replay.findings import disturbance_unit
+from raceb_ros.replay.blame import disturbance_unit
 from raceb_ros.text import plain
 
 Block = Mapping[str, object]
@@ -42,7 +43,7 @@ def format_proposal(
 
 def reasons(proposal: Proposal) -> dict[str, str]:
     """For each proposed bound, where it comes from."""
-    survey, unit = proposal.survey, disturbance_unit(proposal.settings)
+    survey = proposal.survey
     margin = f"plus a margin of {100 * proposal.margin:g}%"
     return {
         "bounds.period": f"The longest step, {survey.longest_step:.3g} s, {margin}.",
@@ -54,12 +55,30 @@ def reasons(proposal: Proposal) -> dict[str, str]:
             "The farthest from a smooth curve and from the positions, "
             f"{_listed(survey.velocity_noise)} rad/s, {margin}."
         ),
-        "bounds.disturbance": (
-            f"The smallest that fits by itself, {_listed(proposal.unaided)}{unit}, {margin}"
-            f"{', then raised until the replay fitted' if proposal.raised else ''}. With the help "
-            f"of the noise bounds, {_listed(proposal.smallest)} would fit."
-        ),
+    } | _disturbance_reasons(proposal, margin)
+
+
+def _disturbance_reasons(proposal: Proposal, margin: str) -> dict[str, str]:
+    fit, unit = proposal.fit, disturbance_unit(proposal.settings)
+    raised = margin + ", then raised until the replay fitted" * proposal.raised
+    found = {name: f"{_listed(values)}{unit}, {raised}" for name, values in fit.found.items()}
+    if fit.smallest is not None:
+        return {
+            "bounds.disturbance": f"The smallest that fits by itself, {found['disturbance']}. With "
+            f"the help of the noise bounds, {_listed(fit.smallest)} would fit."
+        }
+    window = proposal.settings.estimator.window
+    reasons = {
+        "bounds.acceleration": f"The largest seen, {_listed(proposal.survey.acceleration)} rad/s², "
+        f"{margin}.",
+        "bounds.disturbance": f"The largest residual over {window:g} s or more, in rows that θ was "
+        f"not fitted to, {found['disturbance']}. A briefer jolt does not show in full.",
     }
+    if proposal.settings.bounds.mean_disturbance:
+        reasons["bounds.mean_disturbance"] = (
+            f"The same over {LONG_WINDOW * window:g} s, {found['mean_disturbance']}."
+        )
+    return reasons
 
 
 def _shared(proposal: Proposal, given: Block) -> list[str]:
@@ -85,7 +104,7 @@ def _proposed(proposal: Proposal, given: Block) -> Iterable[tuple[str, str]]:
     if proposal.settings.prior.lower and "prior.lower" not in given:
         names = ", ".join(load_robot(proposal.settings).model.names)
         scope = "Widen it to hold every payload and every robot that will use this file."
-        scope += " The least input_gain is a guess." if proposal.gain_assumed else ""
+        scope += " The least input_gain is a guess." if proposal.fit.gain_assumed else ""
         yield "prior.lower", f"For {names}: the ranges that fit, plus the margin. {scope}"
         yield "prior.upper", ""
     yield from reasons(proposal).items()

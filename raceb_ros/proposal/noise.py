@@ -30,6 +30,14 @@ def roughness(time: Vector, values: Matrix) -> Vector:
     return largest
 
 
+def steepest(time: Vector, values: Matrix) -> Vector:
+    """The fastest change from one sample to the next. Stamps in a burst count as a usual step."""
+    steps = np.diff(time)
+    rates = np.abs(np.diff(values, axis=0)) / np.maximum(steps, np.median(steps))[:, None]
+    fastest: Vector = rates.max(axis=0)
+    return fastest
+
+
 def integral(time: Vector, velocity: Matrix) -> Matrix:
     """The distance from the first sample to each, by the trapezoid rule."""
     areas = np.diff(time)[:, None] * (velocity[1:] + velocity[:-1]) / 2

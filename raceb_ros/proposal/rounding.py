@@ -2,6 +2,13 @@
 
 from decimal import ROUND_CEILING, Context
 
+import numpy as np
+
+from raceb_ros.arrays import Vector
+
+FLOOR = 1e-6
+"""No bound is proposed as zero."""
+
 _UPWARD = Context(prec=3, rounding=ROUND_CEILING)
 
 
@@ -13,3 +20,8 @@ def round_up(value: float) -> float:
 def round_down(value: float) -> float:
     """The mirror image of `round_up`."""
     return 0.0 - round_up(-value)
+
+
+def rounded_up(bounds: Vector) -> Vector:
+    """`round_up` for a bound on each joint."""
+    return np.array([round_up(max(bound, FLOOR)) for bound in bounds])

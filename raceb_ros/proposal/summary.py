@@ -6,6 +6,7 @@ from raceb_ros.proposal.document import missing_limits, reasons
 from raceb_ros.proposal.scales import differs
 from raceb_ros.proposal.steps import Proposal, jump_finding
 from raceb_ros.recordings.recording import listed
+from raceb_ros.replay.findings import learning_cautions
 from raceb_ros.text import plain
 
 # A joint should cover this share of its range, or of _WIDE_RANGE if that is less.
@@ -53,16 +54,18 @@ def cautions(proposal: Proposal) -> list[str]:
     """What makes this proposal weaker than most."""
     settings = proposal.settings
     found = proposal.replay.sieve.findings(others_were_whole=True) + _motion_cautions(proposal)
+    found += learning_cautions(proposal.replay)
     if proposal.still:
         found.append(
             f"These joints barely move, so their bounds mean little: {listed(proposal.still)}."
         )
-    if proposal.jolted:
+    if proposal.fit.jolted:
         found.append(
-            f"A few moments set the disturbance of {listed(proposal.jolted)}. The figure of raceb "
-            "replay shows them. If they are pushes or collisions that will not recur, record again."
+            f"A few moments set the disturbance of {listed(proposal.fit.jolted)}. The figure of "
+            "raceb replay shows them. If they are pushes or collisions that will not recur, record "
+            "again."
         )
-    if proposal.gain_assumed:
+    if proposal.fit.gain_assumed:
         found.append(
             "The recording does not bound input_gain from below, so its prior.lower is a guess. "
             "Set it to 1 over the largest inertia that the joint can have."

@@ -7,7 +7,7 @@ import numpy as np
 from raceb_ros.arrays import Matrix, Vector
 from raceb_ros.gate import plausible
 from raceb_ros.proposal.errors import UnsuitableError
-from raceb_ros.proposal.noise import SPANS, integral, jumps, roughness, velocity_mismatch
+from raceb_ros.proposal.noise import SPANS, integral, jumps, roughness, steepest, velocity_mismatch
 from raceb_ros.proposal.scales import SPAN, factors
 from raceb_ros.samples import NANOSECONDS, Command, Sample
 
@@ -32,6 +32,8 @@ class Survey:
         self.position_noise = np.zeros(joint_count)
         self.saw_torque = False
         self.top_speed = np.zeros(joint_count)
+        self.acceleration = np.zeros(joint_count)
+        """The largest change of velocity in a step, over that step or the usual one."""
         self.largest_jump = 0.0
         self._moves = [np.zeros((0, 2, joint_count))]
         self._roughness, self._mismatch = np.zeros(joint_count), np.zeros(joint_count)
@@ -95,6 +97,9 @@ class Survey:
                 self.position_noise = noise
                 self._mismatch = np.maximum(self._mismatch, mismatch)
                 self._roughness = np.maximum(self._roughness, roughness(time[run], velocity[run]))
+                self.acceleration = np.maximum(
+                    self.acceleration, steepest(time[run], velocity[run])
+                )
                 found = jumps(time[run], position[run], velocity[run])
                 self.largest_jump = float(found.max(initial=self.largest_jump))
                 self._moves.append(_moves(time[run], position[run], velocity[run]))

@@ -1,16 +1,10 @@
 """What a replay's record means, in words."""
 
 from raceb_ros.faults import Fault
+from raceb_ros.replay.blame import MASS, unbounded_motion
 from raceb_ros.replay.run import Replay
-from raceb_ros.settings import Settings
 
 _MOST_TIMES = 10
-_DISTURBANCE_UNITS = {"pendulum": " rad/s²", "joint": " rad/s²", "arm": " N·m"}
-
-
-def disturbance_unit(settings: Settings) -> str:
-    """The unit of a disturbance or a residual, after a space. A user's own model states none."""
-    return _DISTURBANCE_UNITS.get(settings.model, "")
 
 
 def why_no_rows(result: Replay) -> str:
@@ -18,6 +12,8 @@ def why_no_rows(result: Replay) -> str:
     settings, left_out = result.settings, result.sieve.lacking.total()
     if left_out and left_out == result.states:
         return " ".join(result.sieve.findings(others_were_whole=False))
+    if result.unbounded:
+        return unbounded_motion(settings)
     cause = (
         f"A row needs at least three unbroken states over estimator.window = "
         f"{settings.estimator.window:g} s, and the recording has {result.states:,} in "
@@ -53,6 +49,25 @@ def falsification_line(result: Replay) -> str:
     return f"Falsified at: {', '.join(times) or 'never'}" + (f" and {more:,} more" if more else "")
 
 
+def learning_cautions(result: Replay) -> list[str]:
+    """What was not learned, and the term of the bound that is to blame."""
+    found, names = [], result.estimate.parameters.names
+    if not result.learned:
+        found.append("The ranges are still the prior's: nothing was learned")
+    elif MASS in names and MASS not in result.learned:
+        found.append(f"The range of {MASS} is still the prior's: nothing was learned of it")
+    cause = (
+        f". {result.blame.sentence() or 'The joints move too little, or the bounds are too wide.'}"
+    )
+    found = [
+        line + (" since the last falsification." if result.falsified_at else cause)
+        for line in found
+    ]
+    if result.unbounded > result.rows / len(result.settings.joints):
+        found.append(f"Most windows gave no row. {unbounded_motion(result.settings)}")
+    return found
+
+
 def cautions(result: Replay) -> list[str]:
     """Why the final estimate may not be what it seems."""
     found = result.sieve.findings(others_were_whole=True)
@@ -73,13 +88,7 @@ def cautions(result: Replay) -> list[str]:
             f"so the result rests on the last {result.duration - result.falsified_at[-1]:.3g} s. "
             "If the robot was not pushed or changed, see what raceb propose gives."
         )
-    if not result.learned:
-        cause = (
-            " since the last falsification"
-            if result.falsified_at
-            else ". The joints move too little, or the bounds are too wide"
-        )
-        found.append(f"The ranges are still the prior's: nothing was learned{cause}.")
+    found += learning_cautions(result)
     if result.estimate.parameters.doubt == Fault.THEOREM_FAILS.value:
         found.append(f"{Fault.THEOREM_FAILS.value}.")
     return found

@@ -2,9 +2,11 @@
 
 from collections import Counter
 from collections.abc import Iterable
+from itertools import compress
 
 from raceb_ros.estimation import Estimate, Estimator
 from raceb_ros.faults import Fault
+from raceb_ros.replay.blame import Blame
 from raceb_ros.replay.history import History
 from raceb_ros.replay.sieve import Sieve
 from raceb_ros.samples import NANOSECONDS, Command, Sample
@@ -28,6 +30,7 @@ class Replay:
         self._origin = 0
         self._stamp: int | None = None
         self.history = History(self.estimate, len(settings.joints))
+        self.blame = Blame(self.estimate.parameters, settings)
         self.falsified_at: list[float] = []
         self.faults: Counter[Fault] = Counter()
         self.sieve = Sieve(settings)
@@ -52,10 +55,15 @@ class Replay:
         return ((self._stamp or 0) - self._origin) / NANOSECONDS
 
     @property
-    def learned(self) -> bool:
-        """Whether the latest estimate knows more than the prior."""
-        box, slack = self.estimate.parameters.box, 1e-6 * self._prior.magnitude
-        return bool((box.radius < self._prior.radius - slack).any())
+    def learned(self) -> list[str]:
+        """The parameters of which the latest estimate knows more than the prior."""
+        found, slack = self.estimate.parameters, 1e-6 * self._prior.magnitude
+        return list(compress(found.names, found.box.radius < self._prior.radius - slack))
+
+    @property
+    def unbounded(self) -> int:
+        """How many windows gave no rows because the motion in them could not be bounded."""
+        return self._estimator._unbounded
 
     def add_state(self, sample: Sample) -> None:
         """Take in a state."""
@@ -101,6 +109,7 @@ class Replay:
 
     def _note_estimate(self, estimate: Estimate) -> None:
         self.history.add(self.duration, estimate)
+        self.blame.add(estimate.rows)
         self.rows += len(estimate.rows) * len(self.settings.joints)
         if estimate.falsifications > len(self.falsified_at):
             self.falsified_at.append(self.duration)

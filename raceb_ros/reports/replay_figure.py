@@ -11,7 +11,8 @@ from matplotlib.patches import Patch
 
 from raceb_ros.arrays import Vector
 from raceb_ros.replay import Replay
-from raceb_ros.replay.findings import disturbance_unit, falsification_line
+from raceb_ros.replay.blame import disturbance_unit
+from raceb_ros.replay.findings import falsification_line
 from raceb_ros.replay.history import Band
 from raceb_ros.text import plain
 

@@ -94,7 +94,7 @@ def test_smallest_disturbance_is_where_falsification_begins():
     states = [sample for sample, _ in simulate(truth, 4.0)]
     proposal = propose(lambda _: states, truth, 0.5, find_upright=False)
     for factor, fits in ((0.9, False), (1.1, True)):
-        settings = proposal.settings.changed({"bounds.disturbance": factor * proposal.smallest})
+        settings = proposal.settings.changed({"bounds.disturbance": factor * proposal.fit.smallest})
         assert (not replay(states, settings).falsified_at) == fits
 
 

@@ -83,7 +83,9 @@ def test_bags_and_csv_of_one_run_give_the_same_estimate(folder, run, as_json, so
         assert as_json(write_bag(folder / storage, run, ["hinge"], storage)) == expected
 
 
-def test_ten_times_the_length_takes_no_more_memory_and_ten_times_the_work(folder, as_json, monkeypatch):
+def test_ten_times_the_length_takes_no_more_memory_and_ten_times_the_work(
+    folder, as_json, monkeypatch
+):
     monkeypatch.setattr("raceb_ros.recordings.blocks.BLOCK", 200)  # The short run must fill them.
 
     def cost(seconds):
