@@ -20,12 +20,18 @@ _BATCH = 500  # events between looks at the progress
 
 def add_recording_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the recording, and the options for reading it."""
-    parser.add_argument("file", type=Path, metavar="FILE", help="a CSV file or a ROS 2 bag")
+    parser.add_argument(
+        "file",
+        type=Path,
+        metavar="FILE",
+        help="a CSV file, a ROS 2 bag, or a folder with a file for each quantity",
+    )
     group = parser.add_argument_group("reading the recording")
     group.add_argument(
         "--column", action="append", default=[], metavar="ROLE=NAME",
-        help="the CSV column for time, position, velocity or torque, as in position=enc_2, or "
-        "position:elbow=enc_2 for one of several joints; may be repeated",
+        help="the CSV column for time, position, velocity, torque or current: by name, as in "
+        "position=enc_2 or position:elbow=enc_2, or by number from 1, as in position=2-7; in a "
+        "folder, the file; may be repeated",
     )  # fmt: skip
     group.add_argument("--state-topic", metavar="TOPIC", help="the topic of the joint states")
     group.add_argument("--command-topic", metavar="TOPIC", help="the topic of the torque commands")
@@ -39,7 +45,7 @@ def add_recording_arguments(parser: argparse.ArgumentParser) -> None:
     )  # fmt: skip
     group.add_argument(
         "--as-recorded", action="store_true",
-        help="keep repeated states and jittering stamps, which are otherwise repaired",
+        help="keep repeated states, jittering stamps and absurd numbers",
     )  # fmt: skip
 
 
@@ -59,6 +65,7 @@ def open_from(arguments: argparse.Namespace, joints: Sequence[str], source: str)
         state_topic=arguments.state_topic,
         command_topic=arguments.command_topic,
         torque_is_sampled=source == "measured",
+        effort_is_scaled=_scales_effort(arguments),
         start=arguments.start,
         end=arguments.end,
         as_recorded=arguments.as_recorded,
@@ -85,6 +92,15 @@ def with_progress(recording: "Recording", label: str) -> Iterator["Sample | Comm
             yield from batch
             bar.update(min(recording.progress, 0.9999) - done)
             done = min(recording.progress, 0.9999)
+
+
+def _scales_effort(arguments: argparse.Namespace) -> bool:
+    """Whether the command has a settings file that moves `drives.effort_scale` from 1."""
+    from raceb_ros.parameter_file import read_parameter_file
+
+    path = getattr(arguments, "settings", None)
+    scale = read_parameter_file(path).get("/**", {}).get("drives.effort_scale", 1) if path else 1
+    return any(each != 1 for each in (scale if isinstance(scale, list | tuple) else [scale]))
 
 
 def _columns(options: Sequence[str]) -> dict[str, str]:

@@ -16,6 +16,8 @@ __all__ = ["BagSource"]
 class BagSource:
     """A `Source` that reads ``state_topic``, or else the bag's only topic of joint states."""
 
+    notes = ()
+
     def __init__(self, path: Path, state_topic: str | None) -> None:
         self._bag = bag = Bag(path)
         self.path, self.files, self.progress = bag.path, bag.files, 0.0

@@ -9,7 +9,7 @@ import yaml
 
 from raceb_ros.recordings.recording import error_in, listed
 
-__all__ = ["PACKED", "BagFiles", "find_files", "is_bag"]
+__all__ = ["PACKED", "BagFiles", "find_files", "has_bag_files", "is_bag"]
 
 PACKED = ".zstd"
 _METADATA = "metadata.yaml"
@@ -30,6 +30,11 @@ class BagFiles(NamedTuple):
 def is_bag(path: Path) -> bool:
     """Whether ``path`` is named as a bag is: its folder, its metadata or one of its files."""
     return path.is_dir() or (path.is_file() and (_is_storage(path) or path.name == _METADATA))
+
+
+def has_bag_files(folder: Path) -> bool:
+    """Whether the folder holds a bag's messages."""
+    return any(map(_is_storage, folder.iterdir()))
 
 
 def find_files(path: Path) -> BagFiles:

@@ -1,17 +1,19 @@
 """Turn the cells of CSV rows into a stamp and values in SI units."""
 
 import decimal
+import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from operator import itemgetter, mul
-from pathlib import Path
 
 from raceb_ros.errors import RecordingError
+from raceb_ros.gate import LARGEST
+from raceb_ros.recordings.corrupt_rows import CorruptRows, Row
 from raceb_ros.recordings.csv_layout import Layout
-from raceb_ros.recordings.recording import error_in
+from raceb_ros.recordings.csv_rows import bare
 from raceb_ros.text import plain
 
-__all__ = ["NumberReader", "check_width", "is_filler", "is_number", "read_numbers"]
+__all__ = ["NumberReader", "check_width", "is_filler", "read_numbers"]
 
 # A float cannot hold an epoch time to the nanosecond. Emax stops 1e999999 from being spelled out.
 _EXACT = decimal.Context(prec=60, Emax=30, traps=[decimal.InvalidOperation, decimal.Overflow])
@@ -21,14 +23,18 @@ _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}")
 
 
 def read_numbers(
-    rows: Iterable[tuple[int, list[str]]], layout: Layout, path: Path
-) -> Iterator[tuple[int, tuple[float, ...]]]:
-    """For each row of data, its stamp and its positions, velocities and torques."""
+    rows: Iterable[tuple[int, list[str]]],
+    layout: Layout,
+    corrupt: CorruptRows,
+    *,
+    skips_absurd: bool = False,
+) -> Iterator[Row]:
+    """Each readable row of data, with its positions, velocities and torques."""
     time, width = layout.columns[0].index, len(layout.header)
     pick = itemgetter(*(column.index for column in layout.columns[1:]))
     tick, scales = decimal.Decimal(layout.scales[0]), layout.scales[1:]
     needs_scaling = any(scale != 1.0 for scale in scales)
-    multiply, exact = _EXACT.multiply, decimal.Decimal
+    multiply, exact, hypot = _EXACT.multiply, decimal.Decimal, math.hypot
     numbers = NumberReader(layout.delimiter)
     for line, row in rows:
         stamp = None
@@ -41,13 +47,21 @@ def read_numbers(
         if stamp is None or not -_MAX_STAMP < stamp < _MAX_STAMP:
             if is_filler(row, layout.header):
                 continue
+            mark = numbers.mark
             try:
                 check_width(row, layout.header, layout.delimiter)
                 stamp = numbers.stamp(row[time], layout.columns[0].name, layout.scales[0])
                 values = tuple(numbers(row[each.index], each.name) for each in layout.columns[1:])
             except RecordingError as error:
-                raise error_in(path, error, line) from None
-        yield stamp, tuple(map(mul, values, scales)) if needs_scaling else values
+                numbers.mark = mark
+                corrupt.skip(line, error)
+                continue
+        if needs_scaling:
+            values = tuple(map(mul, values, scales))
+        if skips_absurd and not hypot(*values) < LARGEST and (cause := _absurdity(values, layout)):
+            corrupt.skip(line, cause, readable=True)
+        else:
+            yield line, stamp, values, corrupt.count
 
 
 def is_filler(row: Sequence[str], header: Sequence[str]) -> bool:
@@ -62,19 +76,12 @@ def check_width(row: Sequence[str], header: Sequence[str], delimiter: str) -> No
     while not header[width - 1]:
         width -= 1
     if len(row) < width or "".join(row[len(header) :]).strip():
-        cause = f"the header has {width} cells, but this row has {len(row)}."
-        if delimiter == "," and len(row) > width:
+        cause = f"the table has {width} columns, but this row has {len(row)}."
+        if len(row) == 1 and '"' in row[0]:
+            cause = "a quote is not closed at the end of its cell."
+        elif delimiter == "," and len(row) > width:
             cause += " With decimal commas, separate the cells with semicolons."
         raise RecordingError(cause)
-
-
-def is_number(cell: str) -> bool:
-    """Whether the cell is a number with either decimal mark."""
-    try:
-        float(_bare(cell).replace(",", "."))
-    except ValueError:
-        return False
-    return True
 
 
 class NumberReader:
@@ -106,7 +113,7 @@ class NumberReader:
         raise RecordingError(f"the time {plain(text)} {cause}")
 
     def _clean(self, cell: str, column: str) -> str:
-        text = _bare(cell)
+        text = bare(cell)
         number = text.replace(",", ".")
         try:
             float(number)
@@ -131,8 +138,12 @@ class NumberReader:
         return number
 
 
-def _bare(cell: str) -> str:
-    return cell.strip().removeprefix("'").replace("\N{MINUS SIGN}", "-")
+def _absurdity(values: Sequence[float], layout: Layout) -> str:
+    """The first value that no robot gives. A ``nan`` or ``inf`` is the estimator's to judge."""
+    for value, column in zip(values, layout.columns[1:], strict=True):
+        if LARGEST <= abs(value) < math.inf:
+            return f'column "{plain(column.name)}" holds {value:.3g}, which is absurdly large.'
+    return ""
 
 
 def _is_comment(cell: str) -> bool:

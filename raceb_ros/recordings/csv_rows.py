@@ -4,7 +4,7 @@ import csv
 import os
 import re
 from collections.abc import Iterable, Iterator
-from itertools import chain, islice
+from itertools import chain, islice, tee
 from pathlib import Path
 from typing import TextIO
 
@@ -17,6 +17,8 @@ __all__ = [
     "MAX_LINE",
     "SPACES",
     "RowReader",
+    "bare",
+    "is_number",
     "line_blocks",
     "split_heading_row",
 ]
@@ -27,6 +29,7 @@ SPACES = " "
 DELIMITERS = ("\t", ";", ",", "|", SPACES)
 
 _BLOCK = 32_768
+_MOST_SPOILED = 0.1
 _SPACED_HEADING = re.compile(r'"([^"]*)"|(\S+(?:\s+[(\[][^()\[\]]*[)\]])?)')
 
 
@@ -41,7 +44,7 @@ class RowReader:
         try:
             with open_text(self.path) as stream:
                 lines = islice(chain.from_iterable(self._blocks(stream)), self.skip, None)
-                yield from _split_rows(lines, self.delimiter, self.path, self.skip + 1)
+                yield from _split_rows(lines, self.delimiter, self.skip + 1)
         except OSError as error:
             raise error_in(self.path, f"cannot be read: {error.strerror}.") from None
 
@@ -54,15 +57,21 @@ class RowReader:
 
 
 def line_blocks(stream: TextIO, path: Path) -> Iterator[list[str]]:
-    """The lines of ``stream``, many at a time, never holding much more than ``MAX_LINE``."""
+    """The lines of ``stream``, many at a time, never holding much more than ``MAX_LINE``.
+
+    A zero byte only spoils its cell, unless the file starts with many lines that have one.
+    """
     count = 0
     while block := stream.read(_BLOCK):
         block += stream.readline(MAX_LINE + 1)
         lines = block.removesuffix("\n").split("\n")
-        count += len(lines)
         if "\0" in block:
-            line = count - len(lines) + block.count("\n", 0, block.index("\0")) + 1
-            raise error_in(path, "has a zero byte, so the file is damaged or not text.", line)
+            spoiled = [number for number, line in enumerate(lines, 1) if "\0" in line]
+            if not count and len(spoiled) > _MOST_SPOILED * len(lines):
+                cause = "has a zero byte, so the file is damaged or not text."
+                raise error_in(path, cause, spoiled[0])
+            lines = [re.sub("\0+", "\N{SYMBOL FOR NULL}", line) for line in lines]
+        count += len(lines)
         if len(lines[-1]) > MAX_LINE:
             raise error_in(path, f"is longer than {MAX_LINE:,} characters.", count)
         yield lines
@@ -72,23 +81,48 @@ def split_heading_row(line: str, delimiter: str) -> list[str]:
     """The cells of a row of names or units, which may be written as a comment."""
     line = line.lstrip("\ufeff ").lstrip("#%")
     if delimiter == SPACES:
-        return [quoted or bare for quoted, bare in _SPACED_HEADING.findall(line)]
+        return [quoted or word for quoted, word in _SPACED_HEADING.findall(line)]
     cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
     return [cell.strip() for cell in cells]
 
 
+def is_number(cell: str) -> bool:
+    """Whether the cell is a number with either decimal mark."""
+    try:
+        float(bare(cell).replace(",", "."))
+    except ValueError:
+        return False
+    return True
+
+
+def bare(cell: str) -> str:
+    """The cell without what a spreadsheet or a typesetter adds to a number."""
+    return cell.strip().removeprefix("'").replace("\N{MINUS SIGN}", "-")
+
+
 def _split_rows(
-    lines: Iterable[str], delimiter: str, path: Path, first_line: int
+    lines: Iterable[str], delimiter: str, first_line: int
 ) -> Iterator[tuple[int, list[str]]]:
-    """The number of the line on which each row starts, and its cells."""
+    """The number of the line on which each row starts, and its cells.
+
+    A line that leaves a quote open is one cell, and takes no other line with it.
+    """
     if delimiter == SPACES:
         yield from enumerate(map(str.split, lines), first_line)
         return
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
-    line = first_line
-    try:
-        for row in reader:
-            yield line, row
-            line = first_line + reader.line_num
-    except csv.Error:
-        raise error_in(path, "a quote is not closed at the end of its cell.", line) from None
+    line, unread = first_line, iter(lines)
+    while True:
+        ahead, unread = tee(unread)
+        start = line
+        reader = csv.reader(ahead, delimiter=delimiter, skipinitialspace=True, strict=True)
+        try:
+            for row in reader:
+                yield line, row
+                while line < start + reader.line_num:
+                    next(unread)
+                    line += 1
+        except csv.Error:
+            yield line, [next(unread)]
+            line += 1
+        else:
+            return

@@ -5,9 +5,10 @@ from collections.abc import Generator, Iterable, Sequence
 from pathlib import Path
 
 from raceb_ros.errors import RecordingError
+from raceb_ros.recordings.corrupt_rows import CorruptRows
 from raceb_ros.recordings.csv_numbers import NumberReader, is_filler
 from raceb_ros.recordings.csv_rows import RowReader
-from raceb_ros.recordings.messages import JointState
+from raceb_ros.recordings.messages import JointState, Message
 from raceb_ros.recordings.recording import error_in
 from raceb_ros.samples import Command
 
@@ -24,19 +25,32 @@ class Export(ABC):
         self._rows, self._header = rows, header
         self.path, self.progress = rows.path, 0.0
         self.files: tuple[Path, ...] = (rows.path,)
+        self._corrupt = CorruptRows(rows.path)
 
-    def messages(self, command_topic: str = "") -> Generator[JointState | Command, None, None]:
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """The rows that the latest pass skipped."""
+        return self._corrupt.notes()
+
+    def messages(self, command_topic: str = "") -> Generator[Message, None, None]:
         """The states, and the commands on that topic, in the order of the rows."""
-        numbers, empty = NumberReader(self._rows.delimiter), True
+        numbers, sound = NumberReader(self._rows.delimiter), 0
+        self._corrupt = corrupt = CorruptRows(self.path)
         for line, row in self._rows:
             if is_filler(row, self._header):
                 continue
-            self.progress, empty = self._rows.progress, False
+            self.progress, mark = self._rows.progress, numbers.mark
             try:
-                yield from self.read([cell.strip() for cell in row], numbers, command_topic)
+                messages = list(self.read([cell.strip() for cell in row], numbers, command_topic))
             except RecordingError as error:
-                raise error_in(self.path, error, line) from None
-        if empty:
+                numbers.mark = mark
+                corrupt.skip(line, error)
+                yield None
+            else:
+                sound += 1
+                yield from messages
+        corrupt.finish(sound)
+        if not sound:
             raise error_in(self.path, "has a header but no rows under it.", self._rows.skip)
         self.progress = 1.0
 

@@ -4,15 +4,16 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from raceb_ros.recordings.units import unit_scale
+from raceb_ros.recordings.units import is_amperes, unit_scale
 
-__all__ = ["ROLES", "Heading", "Meaning", "name_key", "role_named"]
+__all__ = ["ROLES", "Heading", "Meaning", "is_current", "name_key", "role_named", "words_of"]
 
+_CURRENT = "current currents cur curr motorcurrent motorcurrents"
 _ALIASES = {
-    "time": "time t timestamp stamp elapsed elapsedtime simtime",
+    "time": "time times t timestamp timestamps stamp stamps elapsed elapsedtime simtime",
     "position": "position positions pos q qpos angle theta angularposition",
     "velocity": "velocity velocities vel v dq qd qdot qvel speed omega thetadot angularvelocity",
-    "torque": "torque torques effort efforts eff tau force",
+    "torque": f"torque torques effort efforts eff tau force {_CURRENT}",
 }
 ROLES = tuple(_ALIASES)
 _ROLE_OF = {alias: role for role, aliases in _ALIASES.items() for alias in aliases.split()}
@@ -34,11 +35,23 @@ def role_named(name: str) -> str | None:
     return _ROLE_OF.get(name_key(name))
 
 
+def words_of(name: str) -> list[str]:
+    """The words and numbers in a name."""
+    return _WORD.findall(name)
+
+
+def is_current(name: str) -> bool:
+    """Whether the name calls a torque a motor current, and nothing else."""
+    words = [word.casefold() for word in words_of(name) if role_named(word) == "torque"]
+    return bool(words) and all(word in _CURRENT.split() for word in words)
+
+
 @dataclass(frozen=True)
 class Meaning:
     """One way to read a heading. ``joint`` and ``unit`` are empty if it states none.
 
-    A ``weak`` meaning rests on a single letter, and ``T`` may well be a temperature.
+    A ``weak`` meaning rests on a single letter, and ``T`` may well be a temperature. A current
+    is weak too, so that a torque beside it is read.
     """
 
     role: str
@@ -72,13 +85,18 @@ class Heading:
             yield Meaning(role, joint, self.unit, weak)
         for name, unit in self._endings():
             for role, joint, weak in _roles_and_joints(name):
-                if unit_scale(role, unit):
+                if self._may_end_in(unit, role):
                     yield Meaning(role, joint, self.unit or unit, weak)
 
     def unit_as(self, role: str) -> str:
         """The unit that the heading states if it is known to have ``role``."""
-        endings = (unit for _, unit in self._endings() if unit_scale(role, unit))
+        endings = (unit for _, unit in self._endings() if self._may_end_in(unit, role))
         return self.unit or next(endings, "")
+
+    def _may_end_in(self, unit: str, role: str) -> bool:
+        """The end of ``torque_a`` is a joint, and that of ``current_a`` may be a unit."""
+        is_joint = is_amperes(unit) and len(name_key(unit)) == 1 and not is_current(self.name)
+        return bool(unit_scale(role, unit)) and not is_joint
 
     def _endings(self) -> Iterator[tuple[str, str]]:
         """Splits of the name into a start and what may be a unit, the longest unit first."""
@@ -95,4 +113,4 @@ def _roles_and_joints(name: str) -> Iterator[tuple[str, str, bool]]:
             key = "".join(word[0] for word in alias).casefold()
             if key in _ROLE_OF:
                 joint = name[rest[0].start() : rest[-1].end()] if rest else ""
-                yield _ROLE_OF[key], joint, len(key) == 1
+                yield _ROLE_OF[key], joint, len(key) == 1 or key in _CURRENT.split()

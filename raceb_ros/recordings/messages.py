@@ -8,11 +8,19 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
-from raceb_ros.recordings.recording import PartialSample, ReadOptions, error_in, listed
+from raceb_ros.recordings.recording import PartialSample, ReadOptions, error_in, listed, lost_state
 from raceb_ros.samples import Command, Sample
 from raceb_ros.text import plain
 
-__all__ = ["COMMAND_TYPE", "STATE_TYPE", "JointState", "MessageRecording", "Source", "choose_topic"]
+__all__ = [
+    "COMMAND_TYPE",
+    "STATE_TYPE",
+    "JointState",
+    "Message",
+    "MessageRecording",
+    "Source",
+    "choose_topic",
+]
 
 STATE_TYPE = "sensor_msgs/msg/JointState"
 COMMAND_TYPE = "std_msgs/msg/Float64MultiArray"
@@ -31,6 +39,10 @@ class JointState(NamedTuple):
     effort: Sequence[float | None]
 
 
+Message = JointState | Command | None
+"""``None`` stands for one that was corrupt."""
+
+
 class Source(Protocol):
     """A file with one topic of joint states, and any number of topics that may be commands."""
 
@@ -41,19 +53,23 @@ class Source(Protocol):
     """Empty if the file does not name it."""
     command_topics: tuple[str, ...]
 
-    def messages(self, command_topic: str = "") -> Generator[JointState | Command, None, None]:
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What the latest pass skipped."""
+
+    def messages(self, command_topic: str = "") -> Generator[Message, None, None]:
         """The states, and the commands on that topic, in the order in which they arrived."""
 
 
 class MessageRecording:
     """The samples of some joints, and commands if they are asked for."""
 
-    notes = ()
-
     def __init__(self, source: Source, joints: Sequence[str], options: ReadOptions) -> None:
         self._source, self._commands = source, ""
         self.files, self.command_topics = source.files, source.command_topics
         self.joints = self._find_joints(joints)
+        self.has_velocity = self._finds_velocity()
+        self._torque_is_sampled = options.torque_is_sampled
         if options.torque_is_command:
             if not self.command_topics:
                 mend = "Record them too, or use input_source: effort."
@@ -69,14 +85,38 @@ class MessageRecording:
         """How far the latest iteration has come, from 0 to 1."""
         return self._source.progress
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What the latest pass skipped."""
+        return self._source.notes
+
     def __iter__(self) -> Iterator[Sample | Command]:
-        count = len(self.joints)
+        count, last = len(self.joints), None
+        unknown = (math.nan,) * count
         for message in self._source.messages(self._commands):
-            if isinstance(message, Command):
-                fits = len(message.torque) == count
-                yield message if fits else message._replace(torque=(math.nan,) * count)
+            if message is None:  # Its torque is lost, and no row may span it.
+                if self._commands:
+                    yield Command(None, unknown)
+                elif last and not self._torque_is_sampled:
+                    yield lost_state(last)
+            elif isinstance(message, Command):
+                yield message if len(message.torque) == count else message._replace(torque=unknown)
             elif sample := _sample(message, self.joints):
-                yield sample
+                if not self.has_velocity and _lacks_only_velocity(sample):
+                    sample = Sample(sample.stamp, sample.position, (), sample.effort)
+                yield (last := sample)
+
+    def _finds_velocity(self) -> bool:
+        """False if no state is whole, and some lack nothing but the velocity."""
+        lacking = False
+        with closing(self._source.messages()) as messages:
+            for message in messages:
+                if isinstance(message, JointState) and (sample := _sample(message, self.joints)):
+                    if _lacks_only_velocity(sample):
+                        lacking = True
+                    elif not isinstance(sample, PartialSample):
+                        return True
+        return not lacking
 
     def _find_joints(self, wanted: Sequence[str]) -> tuple[str, ...]:
         """The joints ``wanted``, or else all, since several publishers may share the topic."""
@@ -141,6 +181,13 @@ def _sample(state: JointState, joints: tuple[str, ...]) -> Sample | None:
         roles = zip(("position", "velocity"), picked, strict=False)
         partial.lacks = " and no ".join(role for role, values in roles if None in values)
     return partial
+
+
+def _lacks_only_velocity(sample: Sample) -> bool:
+    """ros2_control publishes NaN for a velocity that the hardware does not have."""
+    if isinstance(sample, PartialSample):
+        return sample.lacks == "velocity"
+    return all(map(math.isnan, sample.velocity))
 
 
 @lru_cache(maxsize=16)

@@ -5,12 +5,15 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from raceb_ros.recordings.bag import BagSource
-from raceb_ros.recordings.bag_files import is_bag
-from raceb_ros.recordings.csv_file import CsvRecording
+from raceb_ros.recordings.bag_files import has_bag_files, is_bag
+from raceb_ros.recordings.csv_file import CsvRows
+from raceb_ros.recordings.folder import FolderRows
+from raceb_ros.recordings.folder_files import has_quantity_files
 from raceb_ros.recordings.messages import MessageRecording
 from raceb_ros.recordings.recognition import find_export
 from raceb_ros.recordings.recording import ReadOptions, Recording, error_in
-from raceb_ros.recordings.repaired import RepairedRecording
+from raceb_ros.recordings.repaired import Reader, RepairedRecording
+from raceb_ros.recordings.table_recording import TableRecording
 
 __all__ = ["open_recording"]
 
@@ -29,29 +32,36 @@ _OTHER_FORMATS = {
 def open_recording(
     path: str | os.PathLike[str], joints: Sequence[str] = (), options: ReadOptions | None = None
 ) -> Recording:
-    """A CSV file or a ROS 2 bag. With no ``joints``, they are taken from the recording.
+    """A CSV file, a folder with a file for each quantity, or a ROS 2 bag.
 
+    With no ``joints``, they are taken from the recording.
     Raises ``RecordingError``: here for a wrong header or topic, and during iteration for a broken
-    row or message.
+    message or too many corrupt rows.
     """
     path, options = Path(path), options or ReadOptions()
     return RepairedRecording(path, _reader(path, joints, options), options)
 
 
-def _reader(path: Path, joints: Sequence[str], options: ReadOptions) -> Recording:
+def _reader(path: Path, joints: Sequence[str], options: ReadOptions) -> Reader:
     try:
         path.stat()
-        if is_bag(path):
+        is_folder = path.is_dir() and not has_bag_files(path)
+        is_folder = is_folder and bool(options.columns or has_quantity_files(path))
+        if is_bag(path) and not is_folder:
             if options.columns:
                 raise error_in(path, "is a bag, and --column is for CSV files.")
             return MessageRecording(BagSource(path, options.state_topic), joints, options)
         _refuse_other_formats(path)
-        export = None if options.columns else find_export(path, joints, options.state_topic)
+        export = None
+        if not (options.columns or is_folder):
+            export = find_export(path, joints, options.state_topic)
         if (options.state_topic or options.command_topic) and not (export and export.state_topic):
             raise error_in(path, "is not a bag, so it has no topics to choose from.")
         if export:
             return MessageRecording(export, joints, options)
-        return CsvRecording(path, joints, options)
+        return TableRecording(
+            (FolderRows if is_folder else CsvRows)(path, joints, options), options
+        )
     except OSError as error:
         raise error_in(path, f"cannot be read: {error.strerror}.") from None
 

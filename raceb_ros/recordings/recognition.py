@@ -6,7 +6,6 @@ from pathlib import Path
 
 from raceb_ros.recordings import plotjuggler, topic_echo
 from raceb_ros.recordings.columns import Header
-from raceb_ros.recordings.csv_layout import MAX_TITLE_CHARACTERS, MAX_TITLE_ROWS
 from raceb_ros.recordings.csv_rows import (
     DELIMITERS,
     MAX_COLUMNS,
@@ -15,6 +14,7 @@ from raceb_ros.recordings.csv_rows import (
     line_blocks,
     split_heading_row,
 )
+from raceb_ros.recordings.csv_table import MAX_TITLE_CHARACTERS, MAX_TITLE_ROWS
 from raceb_ros.recordings.exports import Export
 from raceb_ros.text import open_text
 

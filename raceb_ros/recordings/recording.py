@@ -22,11 +22,13 @@ class ReadOptions:
 
     ``torque_is_command`` takes the torque to be what was sent, not what was measured: a CSV row
     then gives a sample and the command that answers it, and a bag's command topic is read.
-    ``columns`` maps a role, such as ``position`` or ``position:elbow``, to a CSV column's name.
+    ``columns`` maps a role, such as ``position`` or ``position:elbow``, to a CSV column's name,
+    to the numbers of columns, or to a file in a folder.
     The topics are needed only if the recording has several of the type.
     ``torque_is_sampled`` says that a state which is lost takes no torque with it.
+    ``effort_is_scaled`` says that the settings turn a current into a torque.
     ``start`` and ``end`` are in seconds from the first state.
-    ``as_recorded`` keeps repeated states and a host's stamps.
+    ``as_recorded`` keeps repeated states, a host's stamps, and rows with absurd numbers.
     """
 
     torque_is_command: bool = False
@@ -34,6 +36,7 @@ class ReadOptions:
     state_topic: str | None = None
     command_topic: str | None = None
     torque_is_sampled: bool = False
+    effort_is_scaled: bool = False
     start: float = 0.0
     end: float = math.inf
     as_recorded: bool = False

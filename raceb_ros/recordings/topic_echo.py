@@ -9,8 +9,8 @@ from collections.abc import Iterator, Sequence
 from itertools import takewhile
 
 from raceb_ros.errors import RecordingError
-from raceb_ros.recordings.csv_numbers import NumberReader, is_number
-from raceb_ros.recordings.csv_rows import RowReader
+from raceb_ros.recordings.csv_numbers import NumberReader
+from raceb_ros.recordings.csv_rows import RowReader, is_number
 from raceb_ros.recordings.exports import Export
 from raceb_ros.recordings.messages import JointState
 from raceb_ros.samples import NANOSECONDS

@@ -4,13 +4,13 @@ import math
 import re
 import unicodedata
 
-__all__ = ["EXAMPLES", "unit_scale"]
+__all__ = ["EXAMPLES", "is_amperes", "unit_scale"]
 
 EXAMPLES = {
     "time": "s, ms, us or ns",
     "position": "rad, deg, rev, m or mm",
     "velocity": "rad/s, deg/s, rpm, m/s or mm/s",
-    "torque": "Nm, mNm or N",
+    "torque": "Nm, mNm or N, or as a current in A or mA",
 }
 
 
@@ -26,6 +26,9 @@ _POSITIONS = _spellings(
         "deg degs degree degrees": math.pi / 180,
         "rev revs revolution revolutions turn turns": math.tau,
     }
+)
+_AMPERES = _spellings(
+    {"a amp amps ampere amperes": 1.0, "ma milliamp milliamps milliampere milliamperes": 1e-3}
 )
 _SCALES = {
     "time": _spellings(
@@ -51,7 +54,8 @@ _SCALES = {
             "ncm": 1e-2,
             "knm kn": 1e3,
         }
-    ),
+    )
+    | _AMPERES,
 }
 
 
@@ -60,6 +64,15 @@ def unit_scale(role: str, unit: str) -> float | None:
 
     Case and punctuation do not count, so ``N·m``, ``N m`` and ``NM`` are one unit.
     """
+    return _SCALES[role].get(_key(unit))
+
+
+def is_amperes(unit: str) -> bool:
+    """Whether it is a unit of current. Its size is then in amperes."""
+    return _key(unit) in _AMPERES
+
+
+def _key(unit: str) -> str:
     key = unicodedata.normalize("NFKC", unit.replace("º", "°")).casefold()
     key = key.replace("°", "deg").replace("\N{GREEK SMALL LETTER MU}", "u")
-    return _SCALES[role].get(re.sub(r"^in[ _]|[-\s_./*^·⋅\N{MINUS SIGN}]", "", key))
+    return re.sub(r"^in[ _]|[-\s_./*^·⋅\N{MINUS SIGN}]", "", key)

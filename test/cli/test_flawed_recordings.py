@@ -67,7 +67,7 @@ def test_second_publisher_costs_nothing_and_what_it_lacks_is_named(raceb, run, v
     assert proposals[0] == proposals[1]
 
 
-@pytest.mark.parametrize("role", ["velocity", "effort"])
+@pytest.mark.parametrize("role", ["position", "effort"])
 def test_value_that_every_state_lacks_is_the_cause(raceb, run, role):
     path = bag("run", [(sample._replace(**{role: []}), command) for sample, command in run])
     for arguments in (["replay", path, *REPLAY], ["propose", path]):

@@ -144,7 +144,7 @@ def test_stamps_and_values_are_exact_in_every_dialect(load, rows, dialect, order
         table.append([cell.replace(".", dialect[1]) for cell in (seconds, *map(repr, values))])
     text = "\n".join(dialect[0].join(row[index] for index in order) for row in table)
     expected = [Sample(stamp, (q,), (v,), (u,)) for stamp, q, v, u in rows]
-    assert repr(list(load(text))) == repr(expected)
+    assert repr(list(load(text, as_recorded=True))) == repr(expected)
 
 
 @pytest.mark.parametrize(
@@ -170,7 +170,7 @@ def test_stamps_and_values_are_exact_in_every_dialect(load, rows, dialect, order
         ("time,position,velocity,torque %\n" + ROWS, 1, "no torque column"),
         (HEADER + "s,ticks,rad/s,Nm\n" + ROWS, 2, "unknown unit"),
         ("time [s],q,dq,tau\nms,,,\n" + ROWS, 2, "contradicts"),
-        ("time and torque\ntime,position,torque\n1,2,3", 2, "no velocity column.*--column"),
+        ("time and torque\ntime,position,velocity\n1,2,3", 2, "no torque column.*--column"),
         (counting("time,position,velocity,torque,effort"), 1, '"torque", "effort"'),
         (counting("time,position,position,velocity,torque"), 1, "may be any of"),
         (HEADER, 1, "no rows"),

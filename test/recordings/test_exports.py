@@ -114,7 +114,7 @@ def test_ros1_echo_reads_rows_that_its_header_does_not_describe(load):
         ("ros2", "2000001", "soon", 'line 3: column "nanosec"'),
         ("ros2", "left/knee", "knee", 'no joint "left/knee"'),
         ("ros1", ",1e-05,4.0", ",1e-05,4.0,1", "line 4: this row names 2 joint"),
-        ("plotjuggler", ",1.0,3.0", ",1.0", "line 5: the header has 11 cells"),
+        ("plotjuggler", ",1.0,3.0", ",1.0", "line 5: the table has 11 columns"),
         ("plotjuggler", "0.25", "#N/A", 'line 5: column "/robot/states/hip/position"'),
         ("plotjuggler", "hip/effort", "hip/position", "several columns"),
     ],
