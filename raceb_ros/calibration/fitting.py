@@ -34,6 +34,8 @@ class Trial(NamedTuple):
 
     fits: Matrix
     """For each block, the parameters that the other blocks give."""
+    residual: Matrix
+    """Of each row, by the fit that left its block out."""
     error: float
     """The logarithm of each joint's mean absolute residual, averaged over the joints."""
 
@@ -74,11 +76,12 @@ class Fitter:
         if choice not in self._trials:
             rows, basis = self._rows, self._prior.basis(*choice)
             fits = np.array([solve(each, self._prior.center, basis) for each in self._training])
-            predicted = np.einsum("tjp,tp->tj", rows.regressor, fits[self._folds.fold])
+            residual = rows.torque - np.einsum("tjp,tp->tj", rows.regressor, fits[self._folds.fold])
             worth = self._worth.sum(axis=0)
             seen = worth > 0
-            errors = (self._worth * np.abs(rows.torque - predicted)).sum(axis=0)[seen] / worth[seen]
-            self._trials[choice] = Trial(fits, float(np.log(errors + self._floor[seen]).mean()))
+            errors = (self._worth * np.abs(residual)).sum(axis=0)[seen] / worth[seen]
+            error = float(np.log(errors + self._floor[seen]).mean())
+            self._trials[choice] = Trial(fits, residual, error)
         return self._trials[choice]
 
     def choose(self, advance: Callable[[], object]) -> Choice:

@@ -29,6 +29,10 @@ class Folds(NamedTuple):
     fold: NDArray[np.int64]
     """Its block of time. A path that is repeated stays in the block of its first pass."""
 
+    def of_cells(self, rows: Rows, count: int) -> NDArray[np.int64]:
+        """The block of each of the motion's cells, which is that of the nearest instant."""
+        return self.fold[np.searchsorted((rows.cell[1:] + rows.cell[:-1]) / 2, np.arange(count))]
+
 
 def folds_of(motion: Motion, rows: Rows, prismatic: tuple[bool, ...]) -> Folds:
     """Blocks that hold equally much of what is new."""

@@ -14,6 +14,9 @@ from raceb_ros.settings import Settings
 CELL = 0.01
 """Seconds. No arm moves far enough in that time to bend its equations."""
 
+SHORTEST = 1.0
+"""Seconds of motion. With less, a block to judge by is shorter than one window."""
+
 _LONGEST = 1800.0  # Seconds. The fit holds every row in memory.
 _GAP = 0.03  # Seconds. A line bridges a step of this length, or of a few usual ones.
 # A joint's friction has a clear sign above this share of its top speed, this many times the

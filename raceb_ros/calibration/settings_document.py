@@ -29,13 +29,22 @@ def fitted_settings(calibration: Calibration) -> dict[str, list[float]]:
         values["drives.effort_offset"] = fitted.offset + settings.drives.effort_offset
     if Group.FRICTION in groups and settings.drives.effort_sensor != "link":
         for kind in ("viscous", "coulomb"):
-            middle, deviation = getattr(fitted, kind), getattr(calibration.deviation, kind)
-            spread = np.maximum(FRICTION_SPREAD * middle, _DEVIATIONS * deviation)
-            low = np.maximum(middle - spread, 0.0)
-            for name, value in {kind: low, f"{kind}_max": middle + spread - low}.items():
-                given = getattr(settings.friction, name)
-                values[f"friction.{name}"] = np.where(calibration.moved, value, given)
+            values[f"friction.{kind}"], values[f"friction.{kind}_max"] = _friction(
+                calibration, kind
+            )
     return {name: [float(f"{each:.4g}") for each in value] for name, value in values.items()}
+
+
+def _friction(calibration: Calibration, kind: str) -> tuple[Vector, Vector]:
+    """The known part and the most beyond it. A given range limits only what doubt would add."""
+    friction = calibration.settings.friction
+    known, beyond = np.array([getattr(friction, kind), getattr(friction, f"{kind}_max")])
+    middle = getattr(calibration.fitted, kind)
+    doubt = _DEVIATIONS * getattr(calibration.deviation, kind)
+    ceiling = np.where(beyond > 0, known + beyond, np.inf)
+    low = np.clip(middle - doubt, 0.0, (1 - FRICTION_SPREAD) * middle)
+    high = np.maximum(np.minimum(middle + doubt, ceiling), (1 + FRICTION_SPREAD) * middle)
+    return np.where(calibration.moved, low, known), np.where(calibration.moved, high - low, beyond)
 
 
 def format_settings(

@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from raceb_ros.arrays import Matrix
+from raceb_ros.calibration import doubts, excitation
 from raceb_ros.calibration.errors import CalibrationError
 from raceb_ros.calibration.fitting import Choice, Fitter
 from raceb_ros.calibration.folds import folds_of
 from raceb_ros.calibration.links import MovingBody, moving_bodies
-from raceb_ros.calibration.motion import CELL, Motion, motion_of
+from raceb_ros.calibration.motion import CELL, SHORTEST, Motion, motion_of
 from raceb_ros.calibration.parameters import Parameters
 from raceb_ros.calibration.prior import Group, Prior
 from raceb_ros.calibration.regression import ROW_STEP, Equations, Rows
@@ -20,8 +21,6 @@ from raceb_ros.calibration.urdf_document import format_urdf
 from raceb_ros.models.arm import Arm
 from raceb_ros.samples import Command, Sample
 from raceb_ros.settings import Settings
-
-_SHORTEST = 1.0  # Seconds of motion. With less, a block to judge by is shorter than one window.
 
 
 class Calibration(NamedTuple):
@@ -78,27 +77,41 @@ def calibrate(
     choice = fitter.choose(advance)
     fitted = Parameters.of(fitter.fit(choice))
 
-    fits = [fitter.trial(each).fits for each in (Choice(frozenset({Group.FRICTION})), choice)]
-    nearest_row = np.minimum(
-        np.searchsorted(rows.cell, range(len(motion.time))), len(rows.cell) - 1
-    )
-    before, after = held_out(equations, motion, folds.fold[nearest_row], np.array(fits))
+    models = Choice(frozenset({Group.FRICTION})), choice
+    fits = np.array([fitter.trial(each).fits for each in models])
+    before, after = held_out(equations, motion, folds.of_cells(rows, len(motion.time)), fits)
     window, at_rest_too = settings.estimator.window, equations.behind_gear
-    covariance = fitter.covariance()
+    residual = means(after, motion, window, at_rest_too=at_rest_too)
+
+    basis, given = prior.basis(tried), Parameters.of(prior.center)
+    change = fitted.vector - prior.center
+    uncertainty = excitation.Uncertainty(basis @ basis.T, fitter.covariance(), change)
+    moved, free = excitation.moved_joints(motion, rows), Parameters.of(fitter.fit(Choice(tried)))
+    unexcited = [
+        *excitation.motion_lines(arm, motion, moved),
+        *excitation.parameter_lines(settings.joints, bodies, uncertainty),
+        *excitation.elsewhere_lines(arm, equations, uncertainty, residual.largest),
+    ]
+    warnings = [
+        *_left_out(states),
+        *doubts.sensor_doubts(arm, motion, moved, free, uncertainty.deviation),
+        *doubts.weight_doubts(equations, motion, given, fitted),
+        *doubts.fit_doubts(arm, rows, moved, given, fitter.trial(choice).residual),
+    ]
     return Calibration(
         settings,
         arm.prismatic,
         bodies,
         fitted,
-        Parameters.of(np.sqrt(np.diag(covariance))),
+        uncertainty.deviation,
         tried,
         choice,
-        tuple((np.abs(motion.direction).sum(axis=0) * CELL >= _SHORTEST) & rows.usable.any(axis=0)),
+        tuple(moved),
         means(before, motion, window, at_rest_too=at_rest_too),
-        means(after, motion, window, at_rest_too=at_rest_too),
+        residual,
         means(after, motion, 4 * window, at_rest_too=at_rest_too),
-        [],
-        _left_out(states),
+        unexcited,
+        warnings,
     )
 
 
@@ -116,8 +129,8 @@ def _read(
     events: Iterable[Sample | Command], states: States, equations: Equations, settings: Settings
 ) -> tuple[Motion, Rows]:
     motion = motion_of(states.blocks(events), settings)
-    if motion is None or len(motion.time) * CELL < _SHORTEST:
-        need = f"{_SHORTEST:g} s of states that are at most {LONGEST_STEP:g} s apart"
+    if motion is None or len(motion.time) * CELL < SHORTEST:
+        need = f"{SHORTEST:g} s of states that are at most {LONGEST_STEP:g} s apart"
         raise CalibrationError(" ".join([f"has less than {need}.", *_left_out(states)]))
     if not motion.torque.std(axis=0).max() > 1e-9:
         raise CalibrationError(
@@ -126,9 +139,9 @@ def _read(
         )
     rows = equations.rows(motion)
     moving = motion.direction[rows.cell].astype(bool) & rows.usable
-    if moving.any(axis=1).sum() * ROW_STEP < _SHORTEST:
+    if moving.any(axis=1).sum() * ROW_STEP < SHORTEST:
         raise CalibrationError(
-            f"has less than {_SHORTEST:g} s in which a joint clearly moves, with no gap in the "
+            f"has less than {SHORTEST:g} s in which a joint clearly moves, with no gap in the "
             "states. Record the arm while every joint swings through its range."
         )
     return motion, rows

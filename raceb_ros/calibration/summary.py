@@ -44,4 +44,8 @@ def group_lines(calibration: Calibration) -> list[str]:
     lines = [f"Fitted: {', '.join(kept) or 'nothing'}."]
     if dropped:
         lines.append(f"Left as given, since a fit predicted no better: {', '.join(dropped)}.")
+    if calibration.settings.drives.effort_sensor == "link":
+        lines.append(
+            "Left as given, since a sensor behind the gear sees neither: rotors, friction."
+        )
     return lines

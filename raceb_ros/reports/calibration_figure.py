@@ -28,7 +28,7 @@ def calibration_figure(calibration: Calibration, title: str) -> Figure:
             panel.plot(time, np.insert(means.values[:, index], gaps, np.nan), color, linewidth=1)
         note = f"rms {before.rms[index]:.3g} before, {after.rms[index]:.3g} after"
         panel.set_title(plain(joint, 50), loc="left", fontsize=10, parse_math=False)
-        panel.set_title("did not move" if "nan" in note else note, loc="right", fontsize=9)
+        panel.set_title("no steady motion" if "nan" in note else note, loc="right", fontsize=9)
         panel.set_ylabel("N" if calibration.prismatic[index] else "N·m")
     panels[-1].set_xlabel("time (s)")
     handles = [
