@@ -76,9 +76,11 @@ class Bounds:
         (), "per joint", "`arm` only, and only for the estimator: largest acceleration. Unset "
         "means whatever the torque limits allow, which leaves no row at 100 Hz.", "rad/s²",
         sign="positive")
-    mean_disturbance: Numbers = setting(
-        (), "per joint", "`arm` only, and only for the estimator: largest mean of the unmodelled "
-        "term over four times `estimator.window`. Unset means `bounds.disturbance`.", "N·m",
+    mean_residual: Numbers = setting(
+        (), "per joint", "`arm` only, and only for the estimator: largest mean, over four times "
+        "`estimator.window`, of the torque that the model leaves unexplained at the measured "
+        "states. It covers the disturbance, noise and sampling together. Unset means that each has "
+        "its own bound.", "N·m",
         sign="non-negative")
 
 

@@ -27,12 +27,10 @@ class IntervalErrors(NamedTuple):
     """From position noise."""
     as_end: Matrix
     """What position noise adds if the interval begins or ends a row."""
-    dry: Matrix
-    """From dry friction, where its direction is unproven."""
     velocity: Matrix
     """Of a measured velocity at either end, as the velocity at its stamp."""
     sign: Matrix
-    """The middle of the range that holds the mean sign of the velocity."""
+    """The middle of the range that holds the mean sign of the velocity, and ends at ±1."""
 
 
 def interval_errors(
@@ -40,7 +38,7 @@ def interval_errors(
 ) -> IntervalErrors:
     """The bounds, for every |θ| ≤ ``magnitude``."""
     bounds, steps = arm.settings.bounds, np.diff(window.time)[:, None]
-    (mass, *_), viscous, coulomb = arm.unknowns.split(magnitude)
+    (mass, *_), viscous, _ = arm.unknowns.split(magnitude)
     lever, energy = np.hsplit(np.sqrt(intervals.links + mass * intervals.per_kilogram), [-1])
     velocity = (window.velocity[1:] + window.velocity[:-1]) / 2
     in_energy, stray, noise = motion_between(arm, window, intervals, lever, magnitude)
@@ -81,7 +79,6 @@ def interval_errors(
         np.where(tube.turn < 1, between, np.inf),
         steps * from_pose(position_error, position_error) + by_parts,
         tube.form(at_ends, position_error) + in_momentum + viscous * position_error,
-        steps * coulomb * (1 - onward),
         noise,
         np.sign(velocity) * onward,
     )

@@ -5,6 +5,7 @@ import numpy as np
 from raceb_ros.arrays import Matrix, Vector
 from raceb_ros.estimation.arm_errors import interval_errors
 from raceb_ros.estimation.arm_intervals import IntervalCache
+from raceb_ros.estimation.arm_residual import seen_directions, with_residual
 from raceb_ros.estimation.rows import Rows, Term, explained
 from raceb_ros.estimation.window import LONG_WINDOW, Window, box_kernels, integrate_torque
 from raceb_ros.models.arm import Arm, payload_regressor
@@ -16,20 +17,15 @@ class ArmRows:
 
     def __init__(self, arm: Arm) -> None:
         self._arm, self._cache = arm, IntervalCache(arm)
-        settings, bounds = arm.settings, arm.settings.bounds
-        self._sees_drive = settings.drives.effort_sensor == "motor"
-        self._long = LONG_WINDOW * settings.estimator.window
-        self._short_term = self._long_term = {Term.DISTURBANCE: np.array(bounds.disturbance)}
-        if bounds.mean_disturbance:
-            least = np.minimum(bounds.mean_disturbance, bounds.disturbance)
-            self._long_term = {Term.MEAN_DISTURBANCE: least}
+        self._sees_drive = arm.settings.drives.effort_sensor == "motor"
+        self._long = LONG_WINDOW * arm.settings.estimator.window
 
     @np.errstate(all="ignore")  # A motion too fast to bound gives rows that are dropped.
     def __call__(self, window: Window, starts: list[int], known: Box) -> list[Rows]:
         """A row per joint from each start to the end of the window, for any θ in ``known``."""
-        arm, bounds = self._arm, self._arm.settings.bounds
-        magnitude = known.magnitude
-        lightest, mass = (arm.unknowns.split(theta)[0][0] for theta in (known.lower, magnitude))
+        arm, settings, bounds = self._arm, self._arm.settings, self._arm.settings.bounds
+        magnitude, lightest = known.magnitude, arm.unknowns.split(known.lower)[0][0]
+        (mass, *_), _, coulomb = arm.unknowns.split(magnitude)
         intervals, steps = self._cache.of(window, lightest), np.diff(window.time)
         errors = interval_errors(arm, window, intervals, magnitude)
         kernels = box_kernels(window.time, starts)
@@ -41,18 +37,25 @@ class ArmRows:
             span = -window.time[start]
             first, first_error = self._momentum(window, start, errors.velocity[start], mass)
             inertial = last - first - intervals.impulse[start:].sum(axis=0)
-            moved, rubbed = intervals.move[start:].sum(axis=0), steps[start:] @ errors.sign[start:]
+            is_long = bool(bounds.mean_residual) and span >= self._long
+            sign = (
+                seen_directions(window.time, intervals.move, settings) if is_long else errors.sign
+            )
+            moved, rubbed = intervals.move[start:].sum(axis=0), steps[start:] @ sign[start:]
+            unsure = steps[start:] @ (1 - np.abs(sign[start:]))
             friction = self._sees_drive * np.hstack([np.diag(moved), np.diag(rubbed)])
             regressor = np.hstack([inertial[:, 1:], friction]) / span
             measured = torque - inertial[:, 0] / span - regressor @ arm.unknowns.known
             at_ends = errors.as_end[start] + errors.as_end[-1]
-            terms = (self._long_term if span >= self._long else self._short_term) | {
+            terms = {
+                Term.DISTURBANCE: np.array(bounds.disturbance),
                 Term.TORQUE: torque_error,
                 Term.POSITION_NOISE: (at_ends + errors.position[start:].sum(axis=0)) / span,
                 Term.VELOCITY_NOISE: (first_error + last_error) / span,
                 Term.BETWEEN_SAMPLES: errors.between[start:].sum(axis=0) / span,
-                Term.DRY_FRICTION: self._sees_drive * errors.dry[start:].sum(axis=0) / span,
+                Term.DRY_FRICTION: self._sees_drive * coulomb * unsure / span,
             }
+            terms = with_residual(terms, settings) if is_long else terms
             blocks.append(explained(measured, regressor[:, arm.unknowns.columns], terms))
         return blocks
 

@@ -20,7 +20,7 @@ class Term(Enum):
     """The parts of a row's bound. Private."""
 
     DISTURBANCE = "the disturbance"
-    MEAN_DISTURBANCE = "the disturbance's mean"
+    MEAN_RESIDUAL = "the mean residual"
     TORQUE = "the torque's timing"
     POSITION_NOISE = "noise in the positions"
     VELOCITY_NOISE = "noise in the velocities"

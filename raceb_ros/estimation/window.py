@@ -7,7 +7,7 @@ import numpy as np
 from raceb_ros.arrays import Matrix, Vector
 
 LONG_WINDOW = 4
-"""`bounds.mean_disturbance` holds over this many times `estimator.window`, and longer."""
+"""`bounds.mean_residual` holds over this many times `estimator.window`, and longer."""
 
 
 class Torque(NamedTuple):

@@ -10,11 +10,13 @@ import numpy as np
 from scipy.optimize import lsq_linear
 
 from raceb_ros.arrays import Matrix, Vector
+from raceb_ros.estimation.window import LONG_WINDOW
 from raceb_ros.models.arm import Arm
 from raceb_ros.proposal.gathering import Gathered
 from raceb_ros.sets import Box
 
-_PARTS = 4
+_FEWEST_PARTS, _MOST_PARTS = 4, 64
+_PART = 2  # In long windows: enough that most of a part's rows share no sample with its neighbours.
 _REWEIGHINGS = 2
 # What the other parts do not show of θ stays where the whole recording put it, by this weight.
 _ANCHOR = 1e-3
@@ -48,19 +50,28 @@ def unexplained(gathered: Gathered, arm: Arm) -> Unexplained:
         theta = _fit(weighted, prior, theta)
         scatter = np.median(residual(theta), axis=0) + _TINY
 
-    part = np.arange(len(unproven)) * _PARTS // len(unproven)
+    estimator = arm.settings.estimator
+    windows = gathered.is_long.sum() * estimator.period / (LONG_WINDOW * estimator.window)
+    parts = int(np.clip(windows / _PART, _FEWEST_PARTS, _MOST_PARTS))
+    part = np.arange(len(unproven)) * parts // len(unproven)
+    # Each part's rows are reduced once, so a fit costs the same however long the recording is.
+    tables = [_reduced(weighted[np.repeat(part == index, count)]) for index in range(parts)]
     excess = np.zeros(unproven.shape)
-    for index in range(_PARTS):
-        others = _fit(weighted[np.repeat(part != index, count)], prior, theta)
+    for index in range(parts):
+        others = _fit(np.vstack(tables[:index] + tables[index + 1 :]), prior, theta)
         beyond = residual(others) - unproven * arm.unknowns.split(others)[2]
         excess[part == index] = np.maximum(beyond[part == index], 0.0)
     long = excess[gathered.is_long]
     return Unexplained(excess.max(axis=0), long.max(axis=0) if len(long) else np.empty(0))
 
 
+def _reduced(table: Matrix) -> Matrix:
+    return np.asarray(np.linalg.qr(table, mode="r"))
+
+
 def _fit(table: Matrix, prior: Box, anchor: Vector) -> Vector:
     """Least squares within the prior. The table's last column is what the others should give."""
-    reduced = np.asarray(np.linalg.qr(table, mode="r"))
+    reduced = _reduced(table)
     matrix, wanted = reduced[:, :-1] * prior.radius, reduced[:, -1] - reduced[:, :-1] @ anchor
     matrix = np.vstack([matrix, _ANCHOR * np.eye(len(anchor))])
     ends = ((prior.lower - anchor) / prior.radius, (prior.upper - anchor) / prior.radius)

@@ -74,9 +74,9 @@ def _disturbance_reasons(proposal: Proposal, margin: str) -> dict[str, str]:
         "bounds.disturbance": f"The largest residual over {window:g} s or more, in rows that θ was "
         f"not fitted to, {found['disturbance']}. A briefer jolt does not show in full.",
     }
-    if proposal.settings.bounds.mean_disturbance:
-        reasons["bounds.mean_disturbance"] = (
-            f"The same over {LONG_WINDOW * window:g} s, {found['mean_disturbance']}."
+    if proposal.settings.bounds.mean_residual:
+        reasons["bounds.mean_residual"] = (
+            f"The same over {LONG_WINDOW * window:g} s, {found['mean_residual']}."
         )
     return reasons
 

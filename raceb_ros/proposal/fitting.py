@@ -45,11 +45,11 @@ def fit_arm(read: Reader, settings: Settings, survey: Survey, margin: float) -> 
     from raceb_ros.proposal.arm import unexplained
 
     acceleration = rounded_up((1 + margin) * survey.acceleration)
-    settings = settings.changed({"bounds": {"acceleration": acceleration, "mean_disturbance": 0.0}})
+    settings = settings.changed({"bounds": {"acceleration": acceleration, "mean_residual": 0.0}})
     arm = Arm(settings)
     gathered = gather(read("fitting"), settings, arm.unknowns.prior.magnitude)
     residual = unexplained(gathered, arm)
-    found = {"disturbance": residual.any_window, "mean_disturbance": residual.long_window}
+    found = {"disturbance": residual.any_window, "mean_residual": residual.long_window}
     bounds = {name: rounded_up((1 + margin) * each) for name, each in found.items()}
     return Fit(settings.changed({"bounds": bounds}), found, _jolted_joints(gathered.rows, settings))
 

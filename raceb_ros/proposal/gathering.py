@@ -31,7 +31,7 @@ class Gathered(NamedTuple):
     dry: Vector
     """The part of each row's bound that is for dry friction."""
     is_long: NDArray[np.bool_]
-    """For each turn of n rows, whether `bounds.mean_disturbance` holds for its window."""
+    """For each turn of n rows, whether `bounds.mean_residual` holds for its window."""
 
 
 def gather(events: Iterable[Sample | Command], settings: Settings, magnitude: Vector) -> Gathered:
@@ -48,7 +48,7 @@ def gather(events: Iterable[Sample | Command], settings: Settings, magnitude: Ve
                 terms, none = getattr(rows, "terms", {}), np.zeros(len(rows.bound))
                 extra = [
                     terms.get(Term.DRY_FRICTION, none),
-                    none + (Term.MEAN_DISTURBANCE in terms),
+                    none + (Term.MEAN_RESIDUAL in terms),
                 ]
                 table = np.column_stack([rows.measured, rows.regressor, rows.bound, *extra])
                 numbers.frombytes(table[-joint_count:].tobytes())

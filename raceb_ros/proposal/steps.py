@@ -18,7 +18,7 @@ from raceb_ros.text import plain
 SHORTEST = 2.0
 _LEAST_TRAVEL = 20  # in multiples of the position noise
 _RAISES, _RAISE = 8, 1.25
-_DISTURBANCES = ("disturbance", "mean_disturbance")
+_DISTURBANCES = ("disturbance", "mean_residual")
 
 
 @dataclass(frozen=True)

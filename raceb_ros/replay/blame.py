@@ -64,8 +64,8 @@ def setting_behind(term: Term, settings: Settings) -> str:
     arm, commanded = settings.model == "arm", settings.input_source == "command"
     between = "bounds.acceleration and bounds.velocity_noise"
     return {
-        Term.DISTURBANCE: "bounds.disturbance" + " and bounds.mean_disturbance" * arm,
-        Term.MEAN_DISTURBANCE: "bounds.mean_disturbance",
+        Term.DISTURBANCE: "bounds.disturbance" + " and bounds.mean_residual" * arm,
+        Term.MEAN_RESIDUAL: "bounds.mean_residual",
         Term.TORQUE: "bounds.delay" if commanded else "bounds.stamp and limits.effort",
         Term.POSITION_NOISE: "bounds.position_noise and bounds.stamp",
         Term.VELOCITY_NOISE: "bounds.velocity_noise and estimator.window",

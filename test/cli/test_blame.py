@@ -32,9 +32,9 @@ def replay(tmp_path, capsys):
         ("arm", {"bounds.disturbance": 40}, "disturbance", "bounds.disturbance"),
         (
             "arm",
-            {"bounds": {"disturbance": 200, "mean_disturbance": 40}},
-            "mean_disturbance",
-            "bounds.mean_disturbance",
+            {"bounds": {"disturbance": 200, "mean_residual": 40}},
+            "mean_residual",
+            "bounds.mean_residual",
         ),
         ("arm", {"bounds.velocity_noise": 3}, "between_samples", "bounds.velocity_noise"),
         ("pendulum", {"bounds.disturbance": 200}, "disturbance", "bounds.disturbance"),

@@ -114,11 +114,11 @@ def test_interval_errors_are_the_formulas_in_the_theory(seed):
     within += mean @ c * c + pace * (turns @ mean * c + turns @ w * (k @ mean))
     within += weight * (k @ (eps_q + H * stray / 6) + turns @ delta * (k @ mean))
     onward = np.clip((np.abs(v) + bounds.velocity_noise - 2 * eps_v) / stray, 0, 1)
-    within += coulomb * (1 - onward) * (np.abs(v) <= w / 2)
+    assert found.sign[0] == pytest.approx(np.sign(v) * np.where(np.abs(v) > w / 2, 1, onward))
     within = H * within + form(np.abs(rise), eps_q)
     within += 2 * (drift(end, eps_q) + drift(eps_q, end))
     as_end = form(end, eps_q) + lever * (eps_q @ k @ w) + k @ eps_q * (lever @ w) + viscous * eps_q
-    assert (found.between + found.position + found.dry)[0] == pytest.approx(within, rel=1e-9)
+    assert (found.between + found.position)[0] == pytest.approx(within, rel=1e-9)
     assert found.as_end[0] == pytest.approx(as_end, rel=1e-9)
     assert found.velocity[0] == pytest.approx(eps_v, rel=1e-9)
 

@@ -177,11 +177,11 @@ def test_the_mean_bound_sees_through_a_ripple_and_holds_only_for_long_windows():
 
     short = {"bounds.disturbance": 4.0}
     (_, wide), (holds, narrow) = (
-        learn(short | each, rippled) for each in ({}, {"bounds.mean_disturbance": 0.1})
+        learn(short | each, rippled) for each in ({}, {"bounds.mean_residual": 0.1})
     )
     assert holds
     assert narrow.parameters.box.radius[0] < wide.parameters.box.radius[0] / 3
-    assert [Term.MEAN_DISTURBANCE in rows.terms for rows in narrow.rows] == [False, False, True]
+    assert [Term.MEAN_RESIDUAL in rows.terms for rows in narrow.rows] == [False, False, True]
 
 
 @pytest.mark.parametrize(
@@ -190,7 +190,7 @@ def test_the_mean_bound_sees_through_a_ripple_and_holds_only_for_long_windows():
         ({"drives.effort_scale": 0}, "effort_scale has a zero"),
         ({"drives.effort_sensor": "link"}, "needs input_source: measured"),
         ({"bounds.acceleration": 5}, "only for model arm"),
-        ({"bounds.mean_disturbance": 0}, "only for model arm"),
+        ({"bounds.mean_residual": 0}, "only for model arm"),
     ],
 )
 def test_settings_that_cannot_be_met_are_refused(changes, cause):
@@ -252,3 +252,7 @@ def test_commands_narrow_the_efforts_rows_only_if_they_explain_it(sent):
         return estimator.estimate.rows[0].bound
 
     assert (bound(sent) < bound(None)).all() if sent == 0 else (bound(sent) == bound(None)).all()
+
+
+def test_a_mean_residual_does_not_excuse_a_motion_that_cannot_be_bounded():
+    assert not learn({"bounds": {"acceleration": [], "mean_residual": 1}}, as_it_is, 1)[1].rows
