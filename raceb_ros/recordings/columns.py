@@ -7,7 +7,15 @@ from dataclasses import dataclass
 
 from raceb_ros.errors import RecordingError
 from raceb_ros.recordings.column_numbers import column_indices, is_numbered
-from raceb_ros.recordings.headings import ROLES, Heading, Meaning, is_current, name_key, role_named
+from raceb_ros.recordings.headings import (
+    LAST_RESORT,
+    ROLES,
+    Heading,
+    Meaning,
+    is_current,
+    name_key,
+    role_named,
+)
 from raceb_ros.recordings.recording import listed
 from raceb_ros.recordings.units import is_amperes
 from raceb_ros.text import plain
@@ -65,16 +73,26 @@ class Header:
             return tuple(names.values())
         if (count := max(map(len, map(self._numbers, self._mapping.values())), default=0)) > 1:
             return joints_by_count(count)
-        return self._joints_with(_QUANTITIES) or self._joints_with(_NEEDED) or (DEFAULT_JOINT,)
+        return (
+            self._joints_with(_QUANTITIES, LAST_RESORT - 1)
+            or self._joints_with(_QUANTITIES, LAST_RESORT)
+            or self._joints_with(_NEEDED, LAST_RESORT)
+            or (DEFAULT_JOINT,)
+        )
 
-    def _joints_with(self, roles: Sequence[str]) -> tuple[str, ...]:
+    def _joints_with(self, roles: Sequence[str], doubt: int) -> tuple[str, ...]:
+        known = {
+            key
+            for key, meanings in self._meanings.items()
+            if any(each.doubt <= doubt for each in meanings.values())
+        }
         mapped_roles = {role_named(role) for role in self._mapping}
-        if all(role in mapped_roles or (role, "") in self._meanings for role in roles):
+        if all(role in mapped_roles or (role, "") in known for role in roles):
             return (DEFAULT_JOINT,)
         complete = [
             next(iter(meanings.values())).joint
             for (role, key), meanings in self._meanings.items()
-            if role == "position" and all((other, key) in self._meanings for other in roles)
+            if role == "position" and all((other, key) in known for other in roles)
         ]
         if all(joint.isdecimal() for joint in complete):
             complete.sort(key=int)
@@ -160,8 +178,12 @@ class Header:
     def _found(self, role: str, joint: str, joints: Sequence[str], option: str) -> Column:
         labels = self._labels(joint, joints, role)
         matches = [self._meanings.get((role, label), {}) for label in labels]
-        strong = [{i: m for i, m in match.items() if not m.weak} for match in matches]
-        match = next(filter(None, strong + matches), {})
+        ranked = (
+            {index: each for index, each in match.items() if each.doubt == doubt}
+            for doubt in range(LAST_RESORT + 1)
+            for match in matches
+        )
+        match = next(filter(None, ranked), {})
         mend = f"--column {option}=NAME"
         if not match:
             owner = f' for joint "{plain(joint)}"' if joint and len(joints) > 1 else ""

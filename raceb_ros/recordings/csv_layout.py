@@ -112,7 +112,7 @@ def _rows_of_names(
     """Each way to split a line that may be the header, with the line's number."""
     names = {Heading.parse(name).name for name in mapping.values()}
     for number, line in enumerate(head, 1):
-        is_data = table is not None and number > table.skip
+        is_data = table is not None and number > table.titles
         for delimiter in DELIMITERS:
             cells = split_heading_row(line, delimiter)
             if len(cells) < 2 or (delimiter == SPACES and _is_delimited(line)):
@@ -120,7 +120,7 @@ def _rows_of_names(
             if len(cells) > MAX_COLUMNS:
                 raise error_in(path, f"has more than {MAX_COLUMNS:,} columns.", number)
             if is_data and not any(cell[:1].isalpha() for cell in cells):
-                if table and number == table.skip + 1 and _are_labels(cells, names):
+                if table and number <= table.skip + 1 and _are_labels(cells, names):
                     yield number, delimiter, cells
             elif not (is_data and names and all(map(is_numbered, names))) or names <= {*cells}:
                 yield number, delimiter, cells
@@ -128,10 +128,11 @@ def _rows_of_names(
 
 def _are_labels(cells: Sequence[str], names: set[str]) -> bool:
     """Whether a row of whole numbers is a header: it counts the columns, or has all the names."""
+    cells = [cell for cell in cells if cell]
     if not names or not all(map(str.isdecimal, cells)) or len({*cells}) < len(cells):
         return False
     counts = ([str(first + index) for index in range(len(cells))] for first in (0, 1))
-    return names <= {*cells} or list(cells) in counts
+    return names <= {*cells} or cells in counts
 
 
 def _is_over(table: Table, delimiter: str, cells: Sequence[str]) -> bool:

@@ -44,9 +44,13 @@ def find_table(head: Sequence[str], least_width: int = 2) -> Table | None:
         return None
     ((usual, _),) = Counter(shape for _, shape in found).most_common(1)
     titles = skip = next(number for number, shape in found if shape == usual)
-    while titles and _shape(head[titles - 1], least_width=1):
+    while titles and _is_broken_row(head[titles - 1], usual[0]):
         titles -= 1
     return Table(*usual, skip, titles)
+
+
+def _is_broken_row(line: str, delimiter: str) -> bool:
+    return is_number(line.strip().partition(delimiter)[0]) or bool(_shape(line, least_width=1))
 
 
 def _shape(line: str, least_width: int) -> tuple[str, int] | None:

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import repeat
+from itertools import islice, repeat
+from math import ceil
 from pathlib import Path
 
 from raceb_ros.recordings.columns import joints_by_count
@@ -16,6 +17,8 @@ from raceb_ros.recordings.recording import ReadOptions, error_in
 from raceb_ros.text import plain
 
 __all__ = ["FolderRows"]
+
+_LEAST_LEFT = 0.9  # of a cut file. With less, the count of joints is the likelier fault.
 
 
 class FolderRows:
@@ -37,6 +40,7 @@ class FolderRows:
             )
         self._time = self._clock.named_time() or 0
         joints = tuple(joints) or joints_by_count(self._joint_count())
+        self._whole, self._samples, self._shortest = self._lengths(len(joints))
         self._picks = [self._pick(file, joints) for file in self._quantities]
         read = [(self._clock, "time", self._time)] + [
             (file, file.column.role, index)
@@ -62,7 +66,8 @@ class FolderRows:
             zip(*repeat(iter(file), count if file.width == 1 else 1), strict=False)
             for file in self._quantities
         ]
-        for number, (clock, *parts) in enumerate(zip(self._clock, *samples, strict=False), 1):
+        joined = islice(zip(self._clock, *samples, strict=False), self._whole)
+        for number, (clock, *parts) in enumerate(joined, 1):
             cells = clock[self._time : self._time + 1] or [""]
             for file, lines, (indices, time) in zip(
                 self._quantities, parts, self._picks, strict=True
@@ -76,6 +81,31 @@ class FolderRows:
             else:
                 yield number, cells
             previous = cells[0]
+        for number in range(self._whole + 1, self._samples + 1):
+            corrupt.skip(number, f'"{plain(self._shortest.column.name)}" is cut short.')
+
+    def _lengths(self, count: int) -> tuple[int, int, QuantityFile]:
+        """How many samples are whole, how many were begun, and the file that ends first.
+
+        Only a file that is cut may be short. Any other may lack a line anywhere, and then the
+        values after it would go to the wrong joint or time.
+        """
+        clock = self._clock
+        sizes = {file: count if file.width == 1 else 1 for file in self._quantities} | {clock: 1}
+        lengths = {file: file.lines / size for file, size in sizes.items()}
+        shortest, begun = min(sizes, key=lengths.__getitem__), ceil(max(lengths.values()))
+        if lengths[shortest] == begun:
+            return begun, begun, shortest
+        if shortest.is_cut() and lengths[shortest] >= _LEAST_LEFT * begun:
+            return (shortest.lines - 1) // sizes[shortest], begun, shortest
+        file = next(file for file in sizes if lengths[file] != clock.lines)
+        each = f" of {count} joint(s)" * (file.width == 1)
+        times = f'{clock.lines:,} times in "{plain(clock.column.name)}"'
+        raise error_in(
+            file.path,
+            f"has {file.lines:,} rows, but the {times}"
+            f" need {clock.lines * sizes[file]:,} for the samples{each}.",
+        )
 
     def _joint_count(self) -> int:
         position = self._quantities[0]
@@ -85,15 +115,7 @@ class FolderRows:
 
     def _pick(self, file: QuantityFile, joints: Sequence[str]) -> tuple[list[int], int | None]:
         """The file's column for each joint, and for its own time if it has one."""
-        count, samples, time = len(joints), self._clock.lines, file.named_time()
-        wanted = samples * count if file.width == 1 else samples
-        if file.lines != wanted:
-            each = f" of {count} joint(s)" * (file.width == 1)
-            raise error_in(
-                file.path,
-                f'has {file.lines:,} rows, but the {samples:,} times in "'
-                f'{plain(self._clock.column.name)}" need {wanted:,} for the samples{each}.',
-            )
+        count, time = len(joints), file.named_time()
         if file.width == 1:
             return [0] * count, None
         if named := file.named_joints(joints):

@@ -6,17 +6,29 @@ from dataclasses import dataclass
 
 from raceb_ros.recordings.units import is_amperes, unit_scale
 
-__all__ = ["ROLES", "Heading", "Meaning", "is_current", "name_key", "role_named", "words_of"]
+__all__ = [
+    "LAST_RESORT",
+    "ROLES",
+    "Heading",
+    "Meaning",
+    "is_current",
+    "name_key",
+    "role_named",
+    "words_of",
+]
 
 _CURRENT = "current currents cur curr motorcurrent motorcurrents"
+_TIMES = "times timestamps stamps"
 _ALIASES = {
-    "time": "time times t timestamp timestamps stamp stamps elapsed elapsedtime simtime",
+    "time": f"time t timestamp stamp elapsed elapsedtime simtime {_TIMES}",
     "position": "position positions pos q qpos angle theta angularposition",
     "velocity": "velocity velocities vel v dq qd qdot qvel speed omega thetadot angularvelocity",
     "torque": f"torque torques effort efforts eff tau force {_CURRENT}",
 }
 ROLES = tuple(_ALIASES)
 _ROLE_OF = {alias: role for role, aliases in _ALIASES.items() for alias in aliases.split()}
+LAST_RESORT = 2
+_DOUBT = dict.fromkeys(f"{_CURRENT} {_TIMES}".split(), LAST_RESORT)
 
 _MAX_LENGTH = 256
 _SEPARATORS = r"-\s_./:,()\[\]{}"
@@ -50,14 +62,14 @@ def is_current(name: str) -> bool:
 class Meaning:
     """One way to read a heading. ``joint`` and ``unit`` are empty if it states none.
 
-    A ``weak`` meaning rests on a single letter, and ``T`` may well be a temperature. A current
-    is weak too, so that a torque beside it is read.
+    The column with the least ``doubt`` is read. It is 1 for a single letter, since ``T`` may well
+    be a temperature, and `LAST_RESORT` for a current, so that a torque beside it is read.
     """
 
     role: str
     joint: str
     unit: str
-    weak: bool
+    doubt: int
 
 
 @dataclass(frozen=True)
@@ -81,12 +93,12 @@ class Heading:
         """Every reading. ``q1_vel_rpm`` may be the velocity of ``q1``, or a position."""
         if len(self.text) > _MAX_LENGTH:
             return
-        for role, joint, weak in _roles_and_joints(self.name):
-            yield Meaning(role, joint, self.unit, weak)
+        for role, joint, doubt in _roles_and_joints(self.name):
+            yield Meaning(role, joint, self.unit, doubt)
         for name, unit in self._endings():
-            for role, joint, weak in _roles_and_joints(name):
+            for role, joint, doubt in _roles_and_joints(name):
                 if self._may_end_in(unit, role):
-                    yield Meaning(role, joint, self.unit or unit, weak)
+                    yield Meaning(role, joint, self.unit or unit, doubt)
 
     def unit_as(self, role: str) -> str:
         """The unit that the heading states if it is known to have ``role``."""
@@ -105,7 +117,7 @@ class Heading:
             yield name[: word.start()], name[word.start() :]
 
 
-def _roles_and_joints(name: str) -> Iterator[tuple[str, str, bool]]:
+def _roles_and_joints(name: str) -> Iterator[tuple[str, str, int]]:
     """A word or two for a role at either end of ``name``, and the rest as a joint."""
     words = list(_WORD.finditer(name))
     for count in range(1, min(len(words), 2) + 1):
@@ -113,4 +125,4 @@ def _roles_and_joints(name: str) -> Iterator[tuple[str, str, bool]]:
             key = "".join(word[0] for word in alias).casefold()
             if key in _ROLE_OF:
                 joint = name[rest[0].start() : rest[-1].end()] if rest else ""
-                yield _ROLE_OF[key], joint, len(key) == 1 or key in _CURRENT.split()
+                yield _ROLE_OF[key], joint, _DOUBT.get(key, int(len(key) == 1))

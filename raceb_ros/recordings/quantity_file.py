@@ -47,6 +47,12 @@ class QuantityFile:
             ):
                 yield row
 
+    def is_cut(self) -> bool:
+        """Whether it ends within a line, as it does when its writer is killed."""
+        with self.path.open("rb") as stream:
+            stream.seek(max(self.path.stat().st_size - 2, 0))
+            return not stream.read().rstrip(b"\0").endswith((b"\n", b"\r"))
+
     def named_time(self) -> int | None:
         """The column that the header calls the time."""
         for index, heading in enumerate(self._headings):

@@ -50,4 +50,5 @@ class RepairedRecording:
         if self._read.has_velocity:
             return self._retiming(events)
         # A rough velocity shows the ticks, and those give a better one.
-        return velocities.with_velocities(self._retiming(velocities.with_velocities(events)))
+        events = self._retiming(velocities.with_velocities(events, rough=True))
+        return velocities.with_velocities(events)

@@ -24,13 +24,16 @@ NOTE = (
 _SIDES = (2, 4, 8, 16, 32)  # states on each side of the one whose slope is fitted
 _TERMS = 4
 _TRIED = 200  # states on which the width of the fit is chosen
-_LONGEST_SIDE = 0.1  # seconds
+_ROUGH_SIDE, _LONGEST_SIDE = 0.02, 0.1  # seconds
 _GAP = 20  # No fit spans a step this many times the usual one,
 _JUMP = np.pi  # or an angle that wraps.
 
 
-def with_velocities(events: Iterable[Event]) -> Iterator[Event]:
-    """The events, with a velocity for each state. It is NaN in a run of under five states."""
+def with_velocities(events: Iterable[Event], *, rough: bool = False) -> Iterator[Event]:
+    """The events, with a velocity for each state. It is NaN in a run of under five states.
+
+    A ``rough`` one is for stamps that may jitter, and averages over a host's stalls.
+    """
     behind: list[Sample] = []
     context = 2 * _SIDES[-1]
     for block, ahead in blocks_with_next(events):
@@ -40,7 +43,8 @@ def with_velocities(events: Iterable[Event]) -> Iterator[Event]:
             continue
         states = [*behind, *own, *[event for event in ahead if type(event) is Sample][:context]]
         position = as_rows([state[1] for state in states], len(own[0].position))
-        velocities = iter(_slopes(seconds_of(states), position)[len(behind) :].tolist())
+        slopes = _slopes(seconds_of(states), position, _ROUGH_SIDE if rough else 0.0)
+        velocities = iter(slopes[len(behind) :].tolist())
         behind = (behind + own)[-context:]
         for event in block:
             if type(event) is Sample:
@@ -49,7 +53,7 @@ def with_velocities(events: Iterable[Event]) -> Iterator[Event]:
                 yield event
 
 
-def _slopes(time: Vector, position: Matrix) -> Matrix:
+def _slopes(time: Vector, position: Matrix, shortest_side: float) -> Matrix:
     slopes = np.full(position.shape, np.nan)
     usable = np.flatnonzero((np.abs(position) < LARGEST).all(axis=1))
     time, position = time[usable], position[usable]
@@ -62,6 +66,7 @@ def _slopes(time: Vector, position: Matrix) -> Matrix:
     for first, past in pairwise([0, *(np.flatnonzero(apart) + 1).tolist(), len(time)]):
         sides = [side for side in _SIDES[1:] if side * usual <= _LONGEST_SIDE]
         if sides := [side for side in (_SIDES[0], *sides) if 2 * side < past - first]:
+            sides = [side for side in sides if side * usual >= shortest_side] or sides[-1:]
             slopes[usable[first:past]] = _of_run(time[first:past], position[first:past], sides)
     return slopes
 

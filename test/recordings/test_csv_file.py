@@ -4,15 +4,14 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from raceb_ros.errors import RecordingError
 from raceb_ros.recordings import ReadOptions, open_recording
 from raceb_ros.recordings.csv_rows import MAX_COLUMNS, MAX_LINE
 from raceb_ros.samples import Command, Sample
-
-seeded = settings(derandomize=True, deadline=None, database=None, suppress_health_check=HealthCheck)
+from support.tables import seeded
 
 DATA = Path(__file__).resolve().parents[3] / "shared" / "data"
 HEADER = "time,position,velocity,torque\n"
