@@ -10,7 +10,7 @@ from raceb_ros.errors import RecordingError
 from raceb_ros.gate import LARGEST
 from raceb_ros.recordings.corrupt_rows import CorruptRows, Row
 from raceb_ros.recordings.csv_layout import Layout
-from raceb_ros.recordings.csv_rows import bare
+from raceb_ros.recordings.csv_rows import bare, is_comment
 from raceb_ros.text import plain
 
 __all__ = ["NumberReader", "check_width", "is_filler", "read_numbers"]
@@ -67,7 +67,7 @@ def read_numbers(
 def is_filler(row: Sequence[str], header: Sequence[str]) -> bool:
     """Whether the row is blank, a comment or a repeat of the header."""
     text = "".join(row).strip().strip("\ufeff\x1a")
-    return not text or _is_comment(row[0]) or text == "".join(header)
+    return not text or is_comment(row[0]) or text == "".join(header)
 
 
 def check_width(row: Sequence[str], header: Sequence[str], delimiter: str) -> None:
@@ -144,9 +144,3 @@ def _absurdity(values: Sequence[float], layout: Layout) -> str:
         if LARGEST <= abs(value) < math.inf:
             return f'column "{plain(column.name)}" holds {value:.3g}, which is absurdly large.'
     return ""
-
-
-def _is_comment(cell: str) -> bool:
-    """A spreadsheet's ``#N/A`` or ``#DIV/0!`` is a broken cell, not a comment."""
-    cell = cell.strip()
-    return cell.startswith(("#", "%")) and not re.fullmatch(r"#[A-Z/0]+[!?]|#N/?[AV]", cell)

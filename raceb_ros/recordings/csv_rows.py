@@ -18,6 +18,7 @@ __all__ = [
     "SPACES",
     "RowReader",
     "bare",
+    "is_comment",
     "is_number",
     "line_blocks",
     "split_heading_row",
@@ -93,6 +94,12 @@ def is_number(cell: str) -> bool:
     except ValueError:
         return False
     return True
+
+
+def is_comment(cell: str) -> bool:
+    """A spreadsheet's ``#N/A`` or ``#DIV/0!`` is a broken cell, not a comment."""
+    cell = cell.strip()
+    return cell.startswith(("#", "%")) and not re.fullmatch(r"#[A-Z/0]+[!?]|#N/?[AV]", cell)
 
 
 def bare(cell: str) -> str:

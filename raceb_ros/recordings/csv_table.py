@@ -1,11 +1,12 @@
 """Find the rows of numbers at the start of a text file, with no header to go by."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import islice
 from typing import NamedTuple
 
-from raceb_ros.recordings.csv_rows import DELIMITERS, is_number, split_heading_row
+from raceb_ros.recordings.csv_rows import DELIMITERS, is_comment, is_number, split_heading_row
 
 __all__ = ["MAX_TITLE_CHARACTERS", "MAX_TITLE_ROWS", "Table", "find_table", "first_lines"]
 
@@ -55,7 +56,7 @@ def _is_broken_row(line: str, delimiter: str) -> bool:
 
 def _shape(line: str, least_width: int) -> tuple[str, int] | None:
     """The delimiter that makes the most of the line numbers, and the count of its cells."""
-    if line.lstrip("\ufeff ").startswith(("#", "%")):
+    if is_comment(re.split(r"[\s,;|]", line.lstrip("\ufeff "), maxsplit=1)[0]):
         return None
     best, shape = (0.5, True), None
     for delimiter in DELIMITERS:

@@ -17,6 +17,7 @@ FLAWS = {
     "run together": lambda line: line + line,
     "text": lambda line: line.replace(",", ",x", 1),
     "empty cell": lambda line: line[: line.rindex(",") + 1],
+    "spreadsheet error": lambda line: "#DIV/0!" + line[line.index(",") :],
     "huge": lambda line: line[: line.rindex(",")] + ",1e154",
     "stray time": lambda line: line[3:] + "1" if line[3:6] != "0.0" else "7" + line,
     "open quote": lambda line: line.replace(",", ',"', 1),
