@@ -71,8 +71,9 @@ def random_truth(given: Settings, chance: Generator) -> Truth:
     """Each link is 15% heavier or lighter than in the URDF."""
     arm = Arm(given)
     robot, effort = ElementTree.fromstring(arm.description.text), arm.peak_effort
-    for limit in robot.iter("limit"):  # The description's are placeholders.
-        limit.attrib.clear()
+    for joint in robot.findall("joint[limit]"):  # The description's limits are placeholders.
+        joint.set("type", arm.description.kinds[given.joints.index(joint.attrib["name"])])
+        joint.findall("limit")[0].attrib.clear()
     for inertial in robot.iter("inertial"):
         factor = 1 + MASS_ERROR * chance.choice([-1, 1])
         for part in (*inertial.findall("mass"), *inertial.findall("inertia")):

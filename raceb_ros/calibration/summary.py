@@ -19,8 +19,9 @@ def residual_lines(calibration: Calibration) -> list[str]:
     }
     labels = [plain(joint) for joint in calibration.settings.joints]
     width = max(map(len, ["joint", *labels]))
+    unit = "N·m, or N for a joint that slides" if any(calibration.prismatic) else "N·m"
     lines = [
-        f"Residual torque on data that was not fitted, in N·m, as means over {after.span:g} s:",
+        f"Residual torque on data that was not fitted, in {unit}, as means over {after.span:g} s:",
         "joint".ljust(width) + "".join(f"{title:>12}" for title in columns),
     ]
     for label, *values in zip(labels, *columns.values(), strict=True):
