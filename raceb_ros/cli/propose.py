@@ -75,7 +75,7 @@ def run(arguments: argparse.Namespace) -> int:
             find_upright=start.model == "joint" and "upright" not in blocks["/**"],
         )
     except UnsuitableError as error:
-        raise error_in(arguments.file, " ".join([str(error), *doubts])) from None
+        raise error_in(arguments.file, " ".join([str(error), *recording.notes, *doubts])) from None
     text = format_proposal(proposal, blocks, arguments.file.absolute().name, doubts)
     with arguments.output.open("w" if arguments.force else "x", encoding="utf-8") as stream:
         stream.write(text)

@@ -43,7 +43,7 @@ def run(arguments: argparse.Namespace) -> int:
     if not result.rows:
         raise RecordingError(
             f"{plain_path(arguments.file)}: nothing could be learned, because no regression row "
-            f"was formed. {findings.why_no_rows(result)}"
+            f"was formed. {' '.join([findings.why_no_rows(result), *recording.notes])}"
         )
     warnings = [*recording.notes, *findings.cautions(result)]
     print(_as_json(result, warnings) if arguments.json else _as_text(result), flush=True)

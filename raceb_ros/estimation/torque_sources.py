@@ -223,7 +223,9 @@ class CommandedEffortSource(EffortSource):
 def reads_commands(settings: Settings) -> bool:
     """Whether commands are of any use to the estimator."""
     source = settings.input_source
-    return source == "command" or (source == "effort" and settings.model == "arm")
+    # Only the filter numbers its commands, so in shadow mode a lost one would go unnoticed.
+    narrows_effort = settings.model == "arm" and not settings.filter.shadow
+    return source == "command" or (source == "effort" and narrows_effort)
 
 
 def torque_source(settings: Settings) -> TorqueSource:

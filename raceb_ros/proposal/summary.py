@@ -80,6 +80,15 @@ def cautions(proposal: Proposal) -> list[str]:
             "Commands are taken to act at once, so any delay counts as disturbance and skews the "
             "fit. Give the longest delay with --delay."
         )
+    drives = settings.drives
+    if settings.input_source == "measured" and (
+        drives.effort_sensor == "link" or drives.gravity_compensation
+    ):
+        found.append(
+            "This effort does not show what the drives do with a command, so the filter may meet "
+            "other friction and more disturbance. Before you rely on it, record the commands and "
+            "check these settings with raceb replay and input_source: command."
+        )
     if settings.method == "paper":
         found.append("Method paper cannot notice a falsification, so its replay confirms nothing.")
     return found

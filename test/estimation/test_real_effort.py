@@ -12,6 +12,7 @@ from raceb_ros.estimation import Estimator
 from raceb_ros.estimation.arm_intervals import IntervalCache
 from raceb_ros.estimation.arm_rows import ArmRows
 from raceb_ros.estimation.rows import Term
+from raceb_ros.estimation.torque_sources import reads_commands
 from raceb_ros.estimation.window import Torque, Window
 from raceb_ros.models.arm import Arm
 from raceb_ros.models.arm.dynamics import LoadedArm
@@ -252,6 +253,11 @@ def test_commands_narrow_the_efforts_rows_only_if_they_explain_it(sent):
         return estimator.estimate.rows[0].bound
 
     assert (bound(sent) < bound(None)).all() if sent == 0 else (bound(sent) == bound(None)).all()
+
+
+def test_commands_that_may_be_lost_unseen_do_not_narrow_the_efforts_rows():
+    assert reads_commands(three_joints())
+    assert not reads_commands(three_joints().changed({"filter.shadow": True}))
 
 
 def test_a_mean_residual_does_not_excuse_a_motion_that_cannot_be_bounded():
