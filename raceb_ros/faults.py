@@ -28,6 +28,7 @@ class Fault(Enum):
     STATE_GAP = "gap between joint states is longer than bounds.period"
     STATE_LATE = "joint state is older than bounds.delay"
     STATE_EARLY = "joint state is stamped ahead of the node's clock; check use_sim_time"
+    OVERRIDDEN = "the guard controller holds the robot, or had a command late"
     STATES_STOPPED = "joint states have stopped; sending the fallback command"
     NO_STATE = "waiting for joint states"
     EFFORT_MISSING = "JointState.effort is missing or not finite; consider input_source: command"

@@ -21,6 +21,12 @@ class Sample(NamedTuple):
     effort: Sequence[float] = ()
 
 
+class OverriddenSample(Sample):
+    """A state around which the guard controller did not obey the filter in time. Private."""
+
+    __slots__ = ()
+
+
 class Command(NamedTuple):
     """A torque command, which acts at most ``bounds.delay`` after ``stamp``.
 

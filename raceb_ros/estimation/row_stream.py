@@ -17,7 +17,7 @@ from raceb_ros.gate import StateGate, copied
 from raceb_ros.models import ControlAffineModel
 from raceb_ros.models.loading import Robot
 from raceb_ros.models.single_joint import SingleJoint
-from raceb_ros.samples import NANOSECONDS, Command, Sample
+from raceb_ros.samples import NANOSECONDS, Command, OverriddenSample, Sample
 from raceb_ros.sets import Box
 
 RowMaker = Callable[[Window, list[int], Box], list[Rows]]
@@ -55,7 +55,7 @@ class RowStream:
             elif last != (sample[0], *map(copied, sample[1:])):
                 self._samples.clear()  # The stamps cannot show how much time it took with it.
             return False, fault
-        if fault is not None:
+        if fault is not None or isinstance(sample, OverriddenSample):
             # Whatever acted meanwhile, such as the fallback, was not told to us in time.
             self._source.restart()
             self._resumed = admitted.stamp

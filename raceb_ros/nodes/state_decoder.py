@@ -17,9 +17,10 @@ from sensor_msgs.msg import JointState
 from raceb_ros.faults import Fault
 from raceb_ros.nodes.cdr import LITTLE_ENDIAN, aligned
 from raceb_ros.nodes.messages import StateReader
-from raceb_ros.samples import NANOSECONDS, Sample
+from raceb_ros.samples import NANOSECONDS, OverriddenSample, Sample
 
 _MOST_LAYOUTS = 16
+_OVERRIDDEN = "raceb_overridden"  # The frame that the guard controller marks such a state with.
 
 
 class StateDecoder:
@@ -58,6 +59,7 @@ class _Layout:
         self._same, self._numbers, self._size = "<2s10x", "<4xiI", 12
         self._expected: tuple[bytes, ...] = (LITTLE_ENDIAN,)
         self._add_text(message.header.frame_id)
+        self._kind = OverriddenSample if message.header.frame_id == _OVERRIDDEN else Sample
         self._add_count(len(message.name))
         for name in message.name:
             self._add_text(name)
@@ -83,7 +85,7 @@ class _Layout:
         if not (stamp := numbers[0] * NANOSECONDS + numbers[1]):
             return Fault.STAMP_ZERO
         position, velocity, effort = self._picked
-        return Sample(stamp, position(numbers), velocity(numbers), effort(numbers))
+        return self._kind(stamp, position(numbers), velocity(numbers), effort(numbers))
 
     def _add_count(self, count: int, text: bytes = b"") -> None:
         content, padding = count.to_bytes(4, "little") + text, aligned(self._size, 4) - self._size

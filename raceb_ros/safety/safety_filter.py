@@ -20,7 +20,7 @@ from raceb_ros.safety.joint_guard import JointGuard
 from raceb_ros.safety.paper_guard import PaperGuard
 from raceb_ros.safety.state_reasons import StateReasons
 from raceb_ros.safety.timing import horizon
-from raceb_ros.samples import NANOSECONDS, Sample
+from raceb_ros.samples import NANOSECONDS, OverriddenSample, Sample
 from raceb_ros.sets import ParameterSet
 from raceb_ros.settings import Settings
 from raceb_ros.text import plain
@@ -123,7 +123,7 @@ class SafetyFilter:
         self.fault = fault
         if admitted is None:
             return None
-        sample = admitted
+        overridden, sample = type(sample) is OverriddenSample, admitted
         # Across a gap a planner still knows its commands: the fallback restarts it.
         if fault is not None and not (self._planner and fault is Fault.STATE_GAP):
             self._guard.restart()
@@ -131,6 +131,8 @@ class SafetyFilter:
         elif fault is not None and self.decision.stamp < self._settles_at:
             # Only this state's command is sure to replace the one before a late one.
             self._settles_at = sample[0] + self._horizon
+        if overridden:  # As after a late state, the commands have not acted as sent.
+            self._settles_at, self.fault = sample[0] + self._horizon, fault or Fault.OVERRIDDEN
         if self._changing or self._gate.unusual:
             self._review(sample[0])
         if not self._fresh_from <= now <= self._fresh_until:

@@ -135,6 +135,14 @@ def test_state_off_the_clock_is_answered_but_not_certified(bench, age, fault):
     assert bench.stamp - off_the_clock > HORIZON
 
 
+def test_state_that_the_guard_controller_marks_is_answered_but_not_certified(bench):
+    bench.assert_reports(bench.step(frame="raceb_overridden"), Fault.OVERRIDDEN)
+    marked = bench.stamp
+    bench.assert_reports(bench.step(), Fault.NOT_YET_INSIDE)
+    bench.step_until(lambda status: status.certified)
+    assert bench.stamp - marked > HORIZON
+
+
 def test_certified_clears_when_the_next_state_is_overdue_long_before_the_fallback(bench):
     start = len(bench.statuses)
     bench.probe.set_clock(bench.stamp + HORIZON + PERIOD)

@@ -44,10 +44,10 @@ def shipped(name="pendulum", changes=None):
     return load_settings(share_path("config", f"{name}.yaml")).changed(changes or {})
 
 
-def joint_state(stamp, position=(0.0,), velocity=(0.0,), effort=(0.0,), names=("hinge",)):
+def joint_state(stamp, position=(0.0,), velocity=(0.0,), effort=(0.0,), names=("hinge",), frame=""):
     """A ``JointState``, stamped in nanoseconds."""
     return JointState(
-        header=Header(stamp=to_time(stamp)),
+        header=Header(stamp=to_time(stamp), frame_id=frame),
         name=list(names),
         position=list(map(float, position)),
         velocity=list(map(float, velocity)),
