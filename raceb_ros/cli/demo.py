@@ -1,7 +1,6 @@
 """Run the estimator, the filter and a simulated robot over DDS, on localhost only."""
 
 import argparse
-import importlib.util
 import math
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -9,6 +8,7 @@ from typing import TYPE_CHECKING
 from raceb_ros.cli.output import check_figure, parameter_table
 from raceb_ros.errors import RacebError
 from raceb_ros.percent import percent
+from raceb_ros.ros_version import require_ros
 from raceb_ros.share import share_path
 from raceb_ros.text import plain, plain_path
 
@@ -42,8 +42,7 @@ def run(arguments: argparse.Namespace) -> int:
     from raceb_ros.simulation.over_dds import run_over_dds
     from raceb_ros.simulation.scenario import inner_pose
 
-    if importlib.util.find_spec("rclpy") is None:
-        raise RacebError('ROS 2 is missing. Source it, or run: pip install ".[ros]"')
+    require_ros()
     if not 0 < arguments.duration <= 3600:
         raise RacebError(f"--duration {arguments.duration:g} must be above 0 and at most 3600.")
     path = arguments.settings or share_path("config", f"{arguments.robot}.yaml")

@@ -3,12 +3,13 @@
 Nothing heavy is imported here, so that the signal handlers and the thread limits come first.
 """
 
-import importlib.util
+import importlib
 import os
 import sys
 
 from raceb_ros.errors import RacebError
 from raceb_ros.nodes.stopping import stop_signals
+from raceb_ros.ros_version import require_ros
 
 
 def estimator() -> int:
@@ -43,8 +44,7 @@ def _run(module: str, node_class: str) -> int:
         os.environ.setdefault(name, "1")
     try:
         with stop_signals():
-            if importlib.util.find_spec("rclpy") is None:
-                raise RacebError('ROS 2 is missing. Source it, or run: pip install ".[ros]"')
+            require_ros()
             from raceb_ros.nodes.runtime import run
 
             run(getattr(importlib.import_module(f"{__package__}.{module}"), node_class))
