@@ -123,16 +123,9 @@ class SafetyFilter:
         self.fault = fault
         if admitted is None:
             return None
-        overridden, sample = type(sample) is OverriddenSample, admitted
-        # Across a gap a planner still knows its commands: the fallback restarts it.
-        if fault is not None and not (self._planner and fault is Fault.STATE_GAP):
-            self._guard.restart()
-            self._settles_at = 0
-        elif fault is not None and self.decision.stamp < self._settles_at:
-            # Only this state's command is sure to replace the one before a late one.
-            self._settles_at = sample[0] + self._horizon
-        if overridden:  # As after a late state, the commands have not acted as sent.
-            self._settles_at, self.fault = sample[0] + self._horizon, fault or Fault.OVERRIDDEN
+        if fault is not None or type(sample) is OverriddenSample:
+            self._interrupt(admitted[0], overridden=type(sample) is OverriddenSample)
+        sample = admitted
         if self._changing or self._gate.unusual:
             self._review(sample[0])
         if not self._fresh_from <= now <= self._fresh_until:
@@ -193,6 +186,18 @@ class SafetyFilter:
         reasons = self._own_reasons + self.input_reasons
         certified = decision.certified and self._certifiable
         return decision._replace(certified=certified, reasons=reasons, nominal=self._requested)
+
+    def _interrupt(self, stamp: int, *, overridden: bool) -> None:
+        """The state breaks the sequence, or the commands before it have not acted as sent."""
+        fault = self.fault
+        # Across a gap a planner still knows its commands: the fallback restarts it.
+        if fault is not None and not (self._planner and fault is Fault.STATE_GAP):
+            self._guard.restart()
+            self._settles_at = 0
+        if overridden or self.decision.stamp < self._settles_at:
+            # Only this state's command is sure to replace the one before a late one.
+            self._settles_at = stamp + self._horizon
+        self.fault = fault or Fault.OVERRIDDEN
 
     def _is_work_due(self) -> bool:
         return self._planner is not None and self._planner.due
