@@ -38,6 +38,7 @@ class Fault(Enum):
     NOMINAL_WRONG_LENGTH = "nominal command has the wrong length; using zero torque"
     NOMINAL_TOO_LARGE = "nominal command is beyond the torque limit; clipped"
     NOMINAL_SILENT = "no recent nominal command; using zero torque"
+    SUPPORTING = "no nominal command to use; holding the robot in place"
     SET_MISSHAPEN = "set is misshapen or not finite; using the prior"
     SET_FOREIGN = "set is for another model or prior; using the prior"
     SET_SILENT = "no recent set from the estimator; using the prior"

@@ -140,8 +140,8 @@ class Timeouts:
         0.1, "number", "Without joint states for this long, send the fallback command.", "s",
         sign="positive")
     command: float = setting(
-        0.5, "number", "Without nominal commands for this long, take zero torque as nominal.", "s",
-        sign="positive")
+        0.5, "number", "Without nominal commands for this long, take zero torque as nominal, or "
+        "with `filter.fallback: support` hold the robot.", "s", sign="positive")
     estimate: float = setting(
         2.0, "number", "Without a set for this long, return to the prior.", "s", sign="positive")
 
@@ -180,7 +180,8 @@ class Filter:
     solver: str = setting("daqp", "text", "QP solver for several inputs.", choices=("daqp", "osqp"))
     fallback: str = setting(
         "constant", "text", "What to send when states stop and at shutdown: `constant` sends "
-        "`filter.fallback_effort`, `hold` repeats the last command.", choices=("constant", "hold"))
+        "`filter.fallback_effort`, `hold` repeats the last command, `support` brakes and carries "
+        "the estimated weight.", choices=("constant", "hold", "support"))
     fallback_effort: Numbers = setting(0.0, "per joint", "Torque of the constant fallback.", "N·m")
     shadow: bool = setting(False, "flag", "Run and report, but publish no command.")
     joint_topics: bool = setting(

@@ -72,8 +72,12 @@ class RacebNode(Node):
         return self.create_timer(period, callback, clock=self._steady_clock)
 
     def spin(self, spin_once: SpinOnce) -> None:
-        """Serve callbacks until asked to stop. No message, however broken, ends the loop."""
-        while running():
+        """Serve callbacks until asked to stop."""
+        self.serve_while(running, spin_once)
+
+    def serve_while(self, condition: Callable[[], bool], spin_once: SpinOnce) -> None:
+        """Serve callbacks. No message, however broken, ends the loop."""
+        while condition():
             try:
                 spin_once(WAKE_UP)
             except Exception as error:  # noqa: BLE001  # Such as a name that is not UTF-8.

@@ -11,7 +11,7 @@ from std_msgs.msg import Float64MultiArray
 from raceb_ros.faults import Fault
 from raceb_ros.msg import FilterStatus, Zonotope
 from raceb_ros.nodes import messages
-from raceb_ros.nodes.base import RacebNode
+from raceb_ros.nodes.base import RacebNode, SpinOnce
 from raceb_ros.nodes.cdr import decode_array
 from raceb_ros.nodes.command_output import CommandOutput
 from raceb_ros.nodes.health import Health
@@ -21,6 +21,7 @@ from raceb_ros.nodes.state_decoder import StateDecoder
 from raceb_ros.safety import Decision, FilterState, SafetyFilter
 from raceb_ros.safety.check import check
 from raceb_ros.safety.notice import if_slow
+from raceb_ros.safety.timing import watch_period
 from raceb_ros.samples import NANOSECONDS, Sample
 
 # Deep enough that another publisher's state cannot push ours out, and no deeper.
@@ -28,6 +29,7 @@ _STATE_DEPTH = 8
 _FLOODED = "messages come faster than the filter can handle them; skipping to the newest"
 _UNANSWERED = (FilterState.WAITING, FilterState.FALLBACK)
 _HEARTBEAT = 0.25
+_LONGEST_WIND_DOWN = 2.0  # `ros2 launch` waits 5 s for a node to exit.
 # Linux may wake a command's receiver on our own core, where it would wait for our further work.
 # A short sleep lets it go first. A yield would cost us a whole time slice on a busy machine.
 _STEP_ASIDE = 5e-5
@@ -71,10 +73,16 @@ class SafetyFilterNode(RacebNode):
             Float64MultiArray, "nominal_command", best_effort(1), decode_array, self._on_nominal
         )
         subscribe(Zonotope, "zonotope", reliable(1), bytes, self._on_set)
-        self.every(
-            min(settings.filter.status_period or 1, settings.timeouts.state / 4), self._watch
-        )
+        self.every(watch_period(settings), self._watch)
         self.every(_HEARTBEAT, self._heartbeat)
+
+    def spin(self, spin_once: SpinOnce) -> None:
+        """After a stop signal, go on while the fallback brings the robot to rest."""
+        super().spin(spin_once)
+        deadline = time.monotonic() + _LONGEST_WIND_DOWN
+        self.serve_while(
+            lambda: self._filter._wind_down() and time.monotonic() < deadline, spin_once
+        )
 
     def stop(self) -> None:
         """Send the fallback command."""

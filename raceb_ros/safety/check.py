@@ -88,7 +88,11 @@ def _by_joint(settings: Settings, shares: tuple[float, ...], below: float = np.i
 
 def _fallback_note(settings: Settings) -> str:
     options = settings.filter
-    fallback = "the last command" if options.fallback == "hold" else list(options.fallback_effort)
+    fallback = {
+        "constant": list(options.fallback_effort),
+        "hold": "the last command",
+        "support": "torques that brake the robot and carry its estimated weight",
+    }[options.fallback]
     return (
         f"If states stop, and at shutdown, the filter sends {fallback}. That does not keep the "
         "limits: see filter.fallback."

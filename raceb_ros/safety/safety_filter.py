@@ -19,6 +19,7 @@ from raceb_ros.safety.joint_design import JointDesign
 from raceb_ros.safety.joint_guard import JointGuard
 from raceb_ros.safety.paper_guard import PaperGuard
 from raceb_ros.safety.state_reasons import StateReasons
+from raceb_ros.safety.support import Support
 from raceb_ros.safety.timing import horizon
 from raceb_ros.samples import NANOSECONDS, OverriddenSample, Sample
 from raceb_ros.sets import ParameterSet
@@ -28,6 +29,7 @@ from raceb_ros.text import plain
 _SHADOW = "shadow mode: no command is sent"
 _MOST_GENERATORS = 10_000
 _PASSING, _FILTERING = FilterState.PASSING, FilterState.FILTERING
+_NO_NOMINAL = (Fault.NOMINAL_SILENT, Fault.NOMINAL_NOT_FINITE, Fault.NOMINAL_WRONG_LENGTH)
 _STATE_OF: dict[Fault | None, FilterState] = {
     Fault.OUTSIDE: FilterState.RECOVERING,
     Fault.INFEASIBLE: FilterState.INFEASIBLE,
@@ -51,6 +53,7 @@ class SafetyFilter:
         self._numbered_efforts = list(enumerate(self._efforts))
         if self._clip(settings.filter.fallback_effort) != settings.filter.fallback_effort:
             raise SettingsError("filter.fallback_effort is beyond limits.effort.")
+        self._support = Support(robot) if settings.filter.fallback == "support" else None
         self._gate, self._guard = StateGate(robot), _make_guard(robot)
         self._planner = self._guard if isinstance(self._guard, PlanningGuard) else None
         self._changing = False  # Whether a lasting reason may end with no new input.
@@ -91,7 +94,7 @@ class SafetyFilter:
         """The latest decision."""
 
     def set_nominal(self, torque: Sequence[float], now: int) -> None:
-        """Take the controller's command. A bad one counts as zero torque."""
+        """Take the controller's command. A bad one counts as none."""
         requested = nominal = (*torque,) if type(torque) is list else copied(torque)
         fault = None
         if len(requested) != len(self._zero):
@@ -113,6 +116,8 @@ class SafetyFilter:
             return
         box = parameters.box.intersect(self._prior)
         self._use(ParameterSet(parameters.zonotope, box, doubt=parameters.doubt))
+        if self._support is not None:
+            self._support.use(box)
         self._set_at, self.set_stamp = now, parameters.stamp
         self._set_fault, self._doubt = None, plain(parameters.doubt, 200)
         self._summarise()
@@ -130,6 +135,8 @@ class SafetyFilter:
             self._review(sample[0])
         if not self._fresh_from <= now <= self._fresh_until:
             self._expire(now)
+        if self._support is not None:
+            self._inform(self._support, sample)
         try:
             protection = self._guard.protect(sample, self._nominal) or self._surprised(sample, now)
             if protection is None:
@@ -162,7 +169,9 @@ class SafetyFilter:
         self._state_at = min(self._state_at, now)  # The clock may have been set back.
         stopped = self.decision.state is FilterState.FALLBACK
         if stopped or now - self._state_at > self._state_timeout:
-            return self.fall_back(Fault.STATES_STOPPED)
+            support, last = self._support, self.decision.command
+            braking = support.brake(last, self._state_at, now) if support else None
+            return self._fall_back_on(braking, Fault.STATES_STOPPED)
         if self.decision.certified and now - self.decision.stamp > self._horizon:
             # The latest command has outlasted the time for which it was proven safe.
             self._own_reasons = (Fault.STATE_GAP.value,)
@@ -170,15 +179,8 @@ class SafetyFilter:
         return None
 
     def fall_back(self, cause: Fault = Fault.SHUTDOWN) -> Decision:
-        """The command that `filter.fallback` chooses. Nothing is promised of it."""
-        self._guard.restart()
-        options = self._settings.filter
-        command = self.decision.command if options.fallback == "hold" else options.fallback_effort
-        self._own_reasons = (cause.value, *[Fault.STATE_FROZEN.value] * self._gate.frozen)
-        self.decision = self.decision._replace(
-            command=command, state=FilterState.FALLBACK, certified=False, reasons=self._own_reasons
-        )
-        return self.decision
+        """The command that `filter.fallback` leaves on for good. Nothing is promised of it."""
+        return self._fall_back_on(self._support.carry() if self._support else None, cause)
 
     def status(self) -> Decision:
         """The latest decision, with the inputs and their faults as they are now."""
@@ -186,6 +188,41 @@ class SafetyFilter:
         reasons = self._own_reasons + self.input_reasons
         certified = decision.certified and self._certifiable
         return decision._replace(certified=certified, reasons=reasons, nominal=self._requested)
+
+    def _wind_down(self) -> bool:
+        """For the node, before `fall_back`: start or go on braking. False once that is over."""
+        support = self._support
+        if support is None or self._state_at is None or self._settings.filter.shadow:
+            return False
+        support.stopping = True
+        self._summarise()
+        return self.decision.command != support.final
+
+    def _fall_back_on(self, command: Sequence[float] | None, cause: Fault) -> Decision:
+        self._guard.restart()
+        if command is None:
+            options = self._settings.filter
+            holds = options.fallback == "hold"
+            command = self.decision.command if holds else options.fallback_effort
+        self._own_reasons = (cause.value, *[Fault.STATE_FROZEN.value] * self._gate.frozen)
+        self.decision = self.decision._replace(
+            command=command, state=FilterState.FALLBACK, certified=False, reasons=self._own_reasons
+        )
+        return self.decision
+
+    def _inform(self, support: Support, sample: Sample) -> None:
+        """Show it the state, and let it stand in for a controller that is missing."""
+        if self.fault not in {None, Fault.STATE_GAP} or self.decision.state is FilterState.FALLBACK:
+            support.forget()
+        support.note(sample, self.decision.command)
+        if self._stands_in():
+            self._requested = self._nominal = support.hold() or self._zero
+        else:
+            support.let_go()
+
+    def _stands_in(self) -> bool:
+        support = self._support
+        return support is not None and (support.stopping or self._nominal_fault in _NO_NOMINAL)
 
     def _interrupt(self, stamp: int, *, overridden: bool) -> None:
         """The state breaks the sequence, or the commands before it have not acted as sent."""
@@ -302,7 +339,8 @@ class SafetyFilter:
         """Gather the lasting reasons here, so that `step` need not."""
         caveats = (self._doubt, self._guard.caveat, _SHADOW if self._settings.filter.shadow else "")
         widening = [Fault.WIDENING] if self._planner and self._planner.widening else []
-        faults = self._nominal_fault, self._set_fault, *self._state_reasons.faults(), *widening
+        nominal_fault = Fault.SUPPORTING if self._stands_in() else self._nominal_fault
+        faults = nominal_fault, self._set_fault, *self._state_reasons.faults(), *widening
         self._changing = bool(widening or self._state_reasons.passing)
         self._certifiable = not (any(caveats) or self._state_reasons.in_doubt())
         self.input_reasons = (*filter(None, caveats), *(each.value for each in faults if each))

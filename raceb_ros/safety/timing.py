@@ -14,6 +14,11 @@ def horizon(settings: Settings) -> float:
     return settings.bounds.period + settings.bounds.delay + 4 * settings.bounds.stamp
 
 
+def watch_period(settings: Settings) -> float:
+    """The time between the node's looks at the timeouts, and so between fallback commands."""
+    return min(settings.filter.status_period or 1, settings.timeouts.state / 4)
+
+
 class Timing(NamedTuple):
     """A command acts within ``delay`` of its measurement, and is replaced within ``horizon``."""
 

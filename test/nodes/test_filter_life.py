@@ -250,3 +250,18 @@ def test_random_messages_never_kill_a_node_or_bring_an_unsound_command(make_benc
         log = probe.log(name)
         assert not re.search(r"Traceback|message dropped|\x1b\[2J", log), log
         assert log.count("doubt") <= 5 * (1 + (time.monotonic() - bench.started) / LOG_EVERY)
+
+
+def test_with_support_a_stop_signal_waits_for_rest_but_not_for_ever(make_bench):
+    bench = make_bench(**{"filter.fallback": "support"}).connect()
+    bench.set_nominal(1.5)
+    assert list(bench.step(position=[0.05]).command) == [1.5]
+    signalled, probe = time.monotonic(), bench.probe
+    probe.group.processes["safety_filter"].send_signal(signal.SIGTERM)
+    # The clock now stands still, so the joint is never seen to rest.
+    assert probe.exit_code("safety_filter") == 0
+    assert time.monotonic() - signalled > 2
+    # Of the torques that can hold it for some θ, the nearest to the last.
+    least_gravity, disturbance = bench.settings.prior.lower[0], bench.settings.bounds.disturbance[0]
+    nearest = pytest.approx([disturbance - least_gravity * math.sin(0.05)])
+    probe.wait_until(lambda: bench.fallbacks()[-1:] == [nearest])
