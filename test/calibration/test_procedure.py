@@ -2,7 +2,8 @@
 
 import pytest
 
-from support.calibration import benchmark, truth
+from support.benchmarks import benchmark
+from support.calibration import truth
 
 
 @pytest.mark.parametrize(("name", "seed"), [("ours", 100), ("ur5", 101)])

@@ -1,6 +1,5 @@
 """benchmark/wall_clock.py. No figure that depends on the machine's speed is asserted."""
 
-import importlib
 import subprocess
 import sys
 from pathlib import Path
@@ -11,6 +10,7 @@ from raceb_ros.sets import Box, ParameterSet
 from raceb_ros.simulation.rig import Rig
 from raceb_ros.simulation.scenario import from_settings
 from raceb_ros.simulation.trace import Recorder
+from support.benchmarks import benchmark
 from support.recordings import write_settings
 from support.robots import pendulum
 
@@ -19,9 +19,8 @@ MILLISECOND = 1_000_000
 
 
 @pytest.fixture
-def wall_clock(monkeypatch):
-    monkeypatch.syspath_prepend(ROOT)
-    return importlib.import_module("benchmark.wall_clock")
+def wall_clock():
+    return benchmark("wall_clock")
 
 
 def scripted(box):

@@ -1,11 +1,8 @@
 """Arms that differ from their URDF, and their recordings. It skips without the `arm` extra."""
 
 import functools
-import importlib
-from pathlib import Path
 
 import numpy as np
-import pytest
 
 from support.arms import arm  # isort: split
 
@@ -13,13 +10,7 @@ from raceb_ros.calibration import calibrate
 from raceb_ros.models.arm import Arm
 from raceb_ros.samples import NANOSECONDS, Sample
 from raceb_ros.simulation.arm_plant import ArmPlant
-
-
-def benchmark(name):
-    with pytest.MonkeyPatch.context() as patch:
-        patch.syspath_prepend(Path(__file__).parents[2])
-        return importlib.import_module(f"benchmark.{name}")
-
+from support.benchmarks import benchmark
 
 runs = benchmark("calibration_runs")
 
