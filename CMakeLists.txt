@@ -30,6 +30,16 @@ endif()
 
 raceb_install_executables()
 
+# A controller_manager finds its plugins in a colcon workspace, never in a wheel.
+if(NOT RACEB_WHEEL)
+  find_package(controller_interface QUIET)
+  if(controller_interface_FOUND)
+    include(controller/controller.cmake)
+  else()
+    message(STATUS "controller_interface was not found, so the guard controller is not built")
+  endif()
+endif()
+
 foreach(folder IN ITEMS config launch rviz urdf worlds)
   if(IS_DIRECTORY "${PROJECT_SOURCE_DIR}/${folder}")
     install(

@@ -24,6 +24,9 @@ BIN := $(VENV)/bin
 # The peer brings JAX, which nothing else needs.
 BENCH_VENV := $(VENV)-bench
 BUILD_INPUTS := CMakeLists.txt package.xml setup.cfg setup.py msg $(wildcard cmake/*.* msg/*.msg)
+CPP := $(wildcard controller/*.?pp test/controller/*.cpp benchmark/*/*.cpp)
+# The files that compile without ros2_control.
+TIDIED := test/controller/guard_library.cpp
 
 comma := ,
 space := $() $()
@@ -42,6 +45,8 @@ lint: $(VENV)/.dev-ready
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	clang-format --dry-run --Werror $(CPP)
+	clang-tidy --quiet $(TIDIED) -- -std=c++17
 
 bench: $(BENCH_VENV)/.bench-ready
 	$(BENCH_VENV)/bin/python -m benchmark $(ARGS)

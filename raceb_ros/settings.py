@@ -192,6 +192,21 @@ class Filter:
 
 
 @dataclass(frozen=True)
+class GuardController:
+    """How `raceb_ros/GuardController` holds the robot while no command is fresh."""
+
+    stiffness: Numbers = setting(
+        (), "per joint", "Of its spring. Unset derives it from the model and the limits.",
+        "N·m/rad", sign="positive")
+    damping: Numbers = setting(
+        (), "per joint", "Of its brake. Unset derives it too. Lower it if a held joint hums.",
+        "N·m·s/rad", sign="positive")
+    resume_time: float = setting(
+        1.0, "number", "The longest that work takes to fade back in after a hold.", "s",
+        sign="non-negative", most=60)
+
+
+@dataclass(frozen=True)
 class Paper:
     """Tuning that only `method: paper` reads."""
 
@@ -288,6 +303,7 @@ class Settings:
     paper: Paper = Paper()
     sim: Simulation = Simulation()
     visualizer: Visualizer = Visualizer()
+    guard: GuardController = GuardController()
     # fmt: on
 
     @classmethod

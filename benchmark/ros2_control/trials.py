@@ -1,0 +1,75 @@
+"""What the tests and the benchmark ask of a cell."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from benchmark.ros2_control.cell import Cell
+from benchmark.ros2_control.hardware import TRUTH
+from raceb_ros.models.loading import load_robot
+from raceb_ros.nodes.messages import to_stamp
+
+SECOND = 10**9
+LIMITS = load_robot(TRUTH).settings.limits
+HOME = TRUTH.sim.position
+WORK = (HOME, (1.1, -0.4, 0.0, -0.8), (0.0, 0.6, 1.0, 0.6), HOME)
+"""At 1.4 s a move, the fastest joint takes 60% of its speed limit."""
+_MOVE = 1.4
+
+
+class Stop(NamedTuple):
+    """What followed when the filter stopped, with the arm at half of a speed limit."""
+
+    reaction: float
+    """Seconds from the last state that the filter answered until the guard braked."""
+    travel: float
+    drift: float
+    """The most that a joint moved in the last half second."""
+
+
+def protect(cell: Cell, *arguments: str) -> None:
+    """Launch the chain, and return once the filter certifies and the controller has settled."""
+    cell.statuses.clear()
+    cell.launch("controller:=arm_controller", "shadow:=false", *arguments)
+    cell.wait_until(lambda: cell.statuses and cell.statuses[-1].certified and cell.estimates)
+    cell.run_until(cell.stamp() + 2 * SECOND)
+
+
+def work(cell: Cell, *, answered: bool = True) -> tuple[int, Any]:
+    """The start of a safe trajectory, and the positions along it at every 2 ms."""
+    start, duration = cell.follow(WORK, _MOVE), (len(WORK) - 1) * _MOVE
+    cell.run_until(start + round(duration * SECOND), answered=answered)
+    path = cell.since(start)
+    times = [(to_stamp(each.header.stamp) - start) / SECOND for each in cell.states[-len(path) :]]
+    grid = np.arange(0, duration, 0.002)
+    return start, np.transpose([np.interp(grid, times, joint) for joint in path.T])
+
+
+def certified_share(cell: Cell, start: int) -> float:
+    """Of the time since ``start``. A status is published on every change."""
+    stamps = np.array([to_stamp(each.header.stamp) for each in cell.statuses]).clip(start)
+    lasted = np.diff(np.maximum.accumulate(stamps))
+    return float(lasted @ [each.certified for each in cell.statuses[:-1]] / lasted.sum())
+
+
+def through_a_limit(cell: Cell) -> float:
+    """How near the elbow comes to its limit, on a trajectory to 0.6 rad beyond it."""
+    beyond = [*HOME[:2], LIMITS.position_max[2] + 0.6, HOME[3]]
+    start = cell.follow([HOME, beyond], 2.5)
+    cell.run_until(start + 3 * SECOND)
+    return float(LIMITS.position_max[2] - cell.since(start)[:, 2].max())
+
+
+def stop_the_filter(cell: Cell, signal: int) -> Stop:
+    """Send the filter a signal in the middle of a move, and watch for 2 s."""
+    cell.run_until(cell.follow(WORK, _MOVE))
+    while np.abs(np.divide(cell.since(cell.stamp(), "velocity"), LIMITS.velocity)).max() < 0.5:
+        cell.run_until(cell.stamp() + SECOND // 100)
+    cell.signal_filter(signal)
+    signalled = cell.stamp()
+    cell.run_until(signalled + 2 * SECOND, answered=False)
+    last = max(signalled, cell.last_answered())
+    held = (each for each in cell.states if each.header.frame_id)
+    braked = next(stamp for each in held if (stamp := to_stamp(each.header.stamp)) > last)
+    path, end = cell.since(last), cell.since(cell.stamp() - SECOND // 2)
+    return Stop((braked - last) / SECOND, np.abs(path - path[0]).max(), np.ptp(end, axis=0).max())
