@@ -94,7 +94,11 @@ class Support:
     def _hold(self) -> Vector | Torque:
         stamp, position, velocity = self._history[-1][0][:3]
         place, speed, frequency = np.array(position), np.array(velocity), self._frequency
-        if self._anchor is None:
+        inertia, bias = self._best_guess().at(place, speed)
+        decay = self._decay(inertia @ speed, 1 / (2 * frequency))
+        # A spring that outruns the drive's rate would swing for ever, so at such speeds only brake.
+        too_fast = decay < frequency
+        if self._anchor is None or too_fast:
             self._anchor = np.clip(place + speed / frequency, self._lowest, self._highest)
             self._moved_at, self._slid_to = stamp, place
         slides = abs(place - self._slid_to) > self._noise
@@ -104,8 +108,8 @@ class Support:
             self._moved_at, self.final = stamp, None
         elif self.stopping and stamp - self._moved_at >= _WINDOW:
             self.final = self.carry()
-        inertia, bias = self._best_guess().at(place, speed)
-        wanted = frequency * (frequency * (self._anchor - place) - 2 * speed)
+        spring = frequency * (frequency * (self._anchor - place) - 2 * speed)
+        wanted = -decay * speed if too_fast else spring
         return self.final or self._within_limits(bias, inertia @ wanted)
 
     def _brake(self, command: Sequence[float], answered: int, now: int) -> Vector:
@@ -128,12 +132,14 @@ class Support:
     def _braking(self, expected: DeadReckoning) -> Vector:
         inertia, bias = expected.terms()
         momentum = inertia @ expected.velocity
-        # A drive with a rate must be able to let go by the time that the robot has stopped.
-        decay = min(
-            acceleration_for(each, self._braking_time, rate) / each if each else np.inf
-            for each, rate in zip(momentum, self._rates, strict=True)
+        return self._within_limits(bias, -self._decay(momentum, self._braking_time) * momentum)
+
+    def _decay(self, momentum: Vector, time: float) -> float:
+        """1 / ``time``, or less: a drive with a rate must be able to let go as the robot stops."""
+        return min(
+            acceleration_for(each, time, rate) / each if each else 1 / time
+            for each, rate in zip(momentum.tolist(), self._rates.tolist(), strict=True)
         )
-        return self._within_limits(bias, -min(decay, 1 / self._braking_time) * momentum)
 
     def _weight(self) -> Vector:
         return (self._expected or self._reckon()).weight()

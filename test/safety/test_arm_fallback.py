@@ -66,11 +66,12 @@ def test_an_arm_whose_controller_dies_is_held_and_certified(name):
     assert run.filter.decision.reasons == (Fault.SUPPORTING.value,)
 
 
+@pytest.mark.parametrize("moment", [0.6, 1.0, 1.4])
 @pytest.mark.parametrize("end", [Run.lose_states, Run.shut_down])
-def test_every_command_up_to_the_last_keeps_the_effort_rate(end):
+def test_every_command_up_to_the_last_keeps_the_effort_rate(end, moment):
     rate = 150.0  # Slow enough to bind between two fallback commands.
     changes = {"limits.effort_rate": rate, "timeouts.state": 0.02}
-    run = run_of("panda", changes=changes).work(1.0)
+    run = run_of("panda", changes=changes).work(moment)
     first = len(run.sent)
     assert end(run, 1.0) < 0.2
     rates = [
