@@ -1,0 +1,1 @@
+"""What an arm must keep clear of, and the spheres that hold its links. Private."""
