@@ -3,6 +3,7 @@
 import dataclasses
 import difflib
 import math
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, TypeVar
@@ -15,6 +16,7 @@ Sign = Literal["any", "positive", "non-negative", "negative"]
 Group = TypeVar("Group")
 
 _LARGEST = 1e9  # No quantity of a robot is this large in SI units, and its square is safe.
+_MEMBER_NAME = re.compile(r"\w([\w -]{0,62}\w)?")
 
 
 @dataclass(frozen=True)
@@ -90,13 +92,21 @@ def setting(default: object, kind: Kind, meaning: str, unit: str = "", **checks:
     return dataclasses.field(default=default, metadata={"rule": rule})
 
 
+def named(blank: object, most: int) -> Any:
+    """Declare a dataclass field as up to ``most`` groups like ``blank``, which the user names."""
+    return dataclasses.field(default=(), metadata={"blank": blank, "most": most})
+
+
 def walk(group: Any, prefix: str = "") -> Iterator[tuple[str, Rule, Any]]:
     """Each setting under ``group``, as its dotted name, its rule and its value."""
     for field in dataclasses.fields(group):
         value = getattr(group, field.name)
         if "rule" in field.metadata:
             yield prefix + field.name, field.metadata["rule"], value
-        else:
+        elif "blank" in field.metadata:
+            for member in value:
+                yield from walk(member, f"{prefix}{field.name}.{member.name}.")
+        elif dataclasses.is_dataclass(value):
             yield from walk(value, f"{prefix}{field.name}.")
 
 
@@ -111,9 +121,45 @@ def flatten(values: Mapping[str, object], prefix: str = "") -> dict[str, object]
     return flat
 
 
+def with_members(defaults: Group, values: Mapping[str, object]) -> Group:
+    """A copy of ``defaults`` with a blank group for each that ``values`` names."""
+    group: Any = defaults
+    members = {
+        field.name: tuple(
+            dataclasses.replace(field.metadata["blank"], name=name)
+            for name in _member_names(field.name, values, field.metadata["most"])
+        )
+        for field in dataclasses.fields(group)
+        if "blank" in field.metadata
+    }
+    filled: Group = dataclasses.replace(group, **members)
+    return filled
+
+
+def _member_names(head: str, values: Mapping[str, object], most: int) -> list[str]:
+    names: dict[str, None] = {}
+    for key in values:
+        first, *rest = key.split(".")
+        if first != head:
+            continue
+        if len(rest) < 2:
+            raise SettingsError(
+                f"{plain(key)} is not a setting. Give each a name, as in {head}.<name>.<key>."
+            )
+        if not _MEMBER_NAME.fullmatch(rest[0]):
+            raise SettingsError(
+                f"{plain(key)} needs a name of up to 64 letters, digits and underscores. "
+                "Hyphens and spaces may stand between them."
+            )
+        names[rest[0]] = None
+    if len(names) > most:
+        raise SettingsError(f"There are {len(names)} {head}, but the limit is {most}.")
+    return list(names)
+
+
 def refuse_unknown(defaults: object, values: Mapping[str, object]) -> None:
     """Raise on the first name that is not a setting, and suggest the nearest that is."""
-    known = [name for name, _, _ in walk(defaults)]
+    known = {name for name, _, _ in walk(defaults)}
     for name in values:
         if name not in known:
             near = difflib.get_close_matches(name[:100].lower(), known, n=1)
@@ -130,9 +176,15 @@ def build(
     for field in dataclasses.fields(group):
         name, default = prefix + field.name, getattr(group, field.name)
         if "rule" in field.metadata:
-            value = values.get(name, default)
-            changes[field.name] = field.metadata["rule"].convert(name, value, joint_count)
-        else:
+            rule = field.metadata["rule"]
+            if rule.choices and not default and name not in values:
+                raise SettingsError(f"{name} is not set. Give one of: {', '.join(rule.choices)}.")
+            changes[field.name] = rule.convert(name, values.get(name, default), joint_count)
+        elif "blank" in field.metadata:
+            changes[field.name] = tuple(
+                build(member, values, joint_count, f"{name}.{member.name}.") for member in default
+            )
+        elif dataclasses.is_dataclass(default):
             changes[field.name] = build(default, values, joint_count, f"{name}.")
     built: Group = dataclasses.replace(group, **changes)
     return built

@@ -7,11 +7,12 @@ from them. A per-joint value is stored as one number for each joint, or empty if
 import math
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from raceb_ros import schema
 from raceb_ros.errors import SettingsError
+from raceb_ros.obstacle_settings import MOST_OBSTACLES, Collision, Obstacle, check_obstacle
 from raceb_ros.parameter_file import read_parameter_file
 from raceb_ros.schema import setting
 from raceb_ros.text import plain, plain_path
@@ -297,6 +298,8 @@ class Settings:
     payload: Payload = Payload()
     friction: Friction = Friction()
     drives: Drives = Drives()
+    obstacles: tuple[Obstacle, ...] = schema.named(Obstacle(), MOST_OBSTACLES)
+    collision: Collision = field(default_factory=Collision)
     timeouts: Timeouts = Timeouts()
     estimator: Estimation = Estimation()
     filter: Filter = Filter()
@@ -311,14 +314,16 @@ class Settings:
         """Check parameters given by dotted names or in nested mappings."""
         flat = schema.flatten(values)
         flat.pop("use_sim_time", None)  # ROS's own, and at home in the same file.
-        schema.refuse_unknown(cls(), flat)
+        blank = schema.with_members(cls(), flat)
+        schema.refuse_unknown(blank, flat)
         joints = flat.get("joints")
         if not joints:
             raise SettingsError("joints is not set. List the joint names, such as [hinge].")
-        settings = schema.build(cls(), flat, len(joints) if isinstance(joints, list | tuple) else 1)
+        settings = schema.build(blank, flat, len(joints) if isinstance(joints, list | tuple) else 1)
         _check_relations(settings)
         _check_effort(settings)
         _check_urdf_arguments(settings)
+        _check_obstacles(settings)
         return settings
 
     def to_mapping(self) -> dict[str, object]:
@@ -362,6 +367,15 @@ def _check_urdf_arguments(settings: Settings) -> None:
         names.add(name)
 
 
+def _check_obstacles(settings: Settings) -> None:
+    names = [f"obstacles.{obstacle.name}" for obstacle in settings.obstacles]
+    names += [name for name, _, value in schema.walk(settings.collision, "collision.") if value]
+    if names and settings.model != "arm":
+        raise SettingsError(f"{names[0]} is only for model arm, not {plain(settings.model)}.")
+    for obstacle in settings.obstacles:
+        check_obstacle(obstacle)
+
+
 def _check_relations(settings: Settings) -> None:
     """Check what no single value shows."""
     prior, limits = settings.prior, settings.limits
@@ -382,10 +396,9 @@ def _check_relations(settings: Settings) -> None:
                 f"limits.position_min = {low:g} is not below limits.position_max = {high:g} "
                 f'for joint "{plain(joint)}".'
             )
-    for (name, _, value), (_, _, default) in zip(
-        schema.walk(settings), schema.walk(Settings()), strict=True
-    ):
-        if value == () != default and name.startswith(("bounds", "drives", "filter", "friction")):
+    values, groups = settings.to_mapping(), ("bounds", "drives", "filter", "friction")
+    for name, _, default in schema.walk(Settings()):
+        if values[name] == () != default and name.startswith(groups):
             raise SettingsError(f"{name} is an empty list. Give one number, or one per joint.")
 
 

@@ -1,6 +1,7 @@
 """Write docs/reference.md from reference.in.md, msg/*.msg and raceb_ros/settings.py."""
 
 import argparse
+import dataclasses
 import json
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -9,6 +10,7 @@ from pathlib import Path
 from string import Template
 
 from raceb_ros import schema
+from raceb_ros.obstacle_settings import MOST_OBSTACLES, Obstacle
 from raceb_ros.settings import Settings
 
 ROOT = Path(__file__).parents[2]
@@ -47,11 +49,13 @@ def _message(path: Path) -> Iterator[str]:
 
 def _groups() -> Iterator[str]:
     """A table for the settings with no prefix, then one for each prefix."""
-    defaults = Settings()
+    defaults = dataclasses.replace(Settings(), obstacles=(Obstacle("<name>"),))
     entries = sorted(schema.walk(defaults), key=lambda entry: "." in entry[0])
     for prefix, members in groupby(entries, lambda entry: "".join(entry[0].split(".")[:-1][:1])):
         yield f"### `{prefix}`" if prefix else "### General"
-        if prefix:
+        if prefix == "obstacles":
+            yield f"{Obstacle.__doc__} Name up to {MOST_OBSTACLES}."
+        elif prefix:
             yield getattr(defaults, prefix).__doc__.splitlines()[0]
         rows = (
             (f"`{name}`", _values(rule), _default(value), rule.unit, rule.help)
