@@ -46,8 +46,11 @@ def test_bag_and_csv_of_an_arm_give_the_same_payload(folder, capsys):
 
 
 def test_proposed_bounds_for_an_arm_replay_and_hold_its_payload(folder, capsys):
+    given = load_settings("robot/arm.yaml").changed({"obstacles.no.shape": "plane"})
+    write_settings(Path("robot/arm.yaml"), given.changed({"urdf": "arm.urdf"}))
     assert main(["propose", "run", "--settings", "robot/arm.yaml", "--output", "new.yaml"]) == 0
     assert max(load_settings("new.yaml").bounds.disturbance) < 1
+    assert load_settings("new.yaml").obstacles == given.obstacles
     result = replayed(capsys, "run", "--settings", "new.yaml")
     assert result["lower"][0] < 1.2 < result["upper"][0] < 1.9
     assert result["falsified_at"] == []

@@ -99,6 +99,16 @@ def test_node_is_given_the_result_with_the_other_settings_and_blocks(no_figure):
     assert read_parameter_file("node.yaml")["/safety_filter"] == {"filter.shadow": True}
 
 
+def test_obstacles_stay(no_figure):
+    with write_settings({"collision.self": True}).open("a", encoding="utf-8") as stream:
+        stream.write("    obstacles.01: {shape: capsule, position: [1, 0, 0], size: [0.1, 1]}\n")
+    given = load_settings("robot/in.yaml")
+    assert calibrate() == 0
+    calibrated = load_settings("new/out.yaml")
+    assert (calibrated.obstacles, calibrated.collision) == (given.obstacles, given.collision)
+    assert calibrated.obstacles[0].name == "01"
+
+
 def test_bag_serves_as_well(no_figure):
     run = [(state, [0.0] * 4) for state in samples(usual_run()[:800])]
     write_bag(Path("bag"), run, truth().given.joints)

@@ -75,7 +75,9 @@ def test_the_page_is_not_stale():
 
 
 def test_each_parameter_has_one_row():
-    assert sorted(row[0][0] for row in rows("## Parameters")) == sorted(Settings().to_mapping())
+    one = Settings.from_mapping({"model": "arm", "joints": ["a"], "obstacles.X.shape": "plane"})
+    names = [name.replace(".X.", ".<name>.") for name in one.to_mapping()]
+    assert sorted(row[0][0] for row in rows("## Parameters")) == sorted(names)
 
 
 def test_messages_have_the_fields_that_ros_generated():
