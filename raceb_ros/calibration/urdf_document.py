@@ -11,7 +11,9 @@ import numpy as np
 from raceb_ros.arrays import Vector
 from raceb_ros.calibration.links import MovingBody
 from raceb_ros.calibration.parameters import pseudo_inertia
+from raceb_ros.geometry.meshes import mesh_path
 from raceb_ros.models.arm.unknowns import Body, body_of
+from raceb_ros.models.urdf_elements import UrdfError
 from raceb_ros.models.urdf_source import read_urdf, urdf_path
 from raceb_ros.settings import Settings
 
@@ -38,8 +40,8 @@ def format_urdf(
         _set_inertial(document, links[first], body_of(whole - share * fixed))
         for name in others if share < 1 else ():
             _scale_inertial(links[name], share)
-    if source is not None and folder is not None:
-        _move_paths(robot, source.parent, folder)
+    if folder is not None:
+        _move_paths(robot, source, folder)
     nodes = "\n".join(node.toxml() for node in document.childNodes)
     return f'<?xml version="1.0"?>\n{nodes}\n'
 
@@ -92,13 +94,24 @@ def _scale_inertial(link: minidom.Element, share: float) -> None:
                 element.setAttribute(name, _written([share * float(element.getAttribute(name))]))
 
 
-def _move_paths(robot: minidom.Element, old: Path, new: Path) -> None:
-    """Make each relative path lead from the new folder to where it led from the old one."""
-    way = Path(os.path.relpath(old.resolve(), new.resolve()))
+def _move_paths(robot: minidom.Element, source: Path | None, folder: Path) -> None:
+    """Make each file's name lead from the new folder to where it led from the old one."""
     for element in (*robot.getElementsByTagName("mesh"), *robot.getElementsByTagName("texture")):
         name = element.getAttribute("filename")
-        if way.parts and name and "://" not in name and not name.startswith(("/", "$")):
-            element.setAttribute("filename", f"{way.as_posix()}/{name}")
+        scheme, mark, _ = name.partition("://")
+        if name[:1] in {"", "$"} or (mark and scheme not in {"package", "file"}):
+            continue
+        old = _found(name, source)
+        if old is not None and old != _found(name, folder / "new.urdf"):
+            element.setAttribute("filename", os.path.relpath(old, folder.resolve()))
+
+
+def _found(name: str, urdf: Path | None) -> Path | None:
+    try:
+        path = mesh_path(name, urdf)
+    except UrdfError:
+        return None
+    return path.parent.resolve() / path.name
 
 
 def _written(values: Iterable[float]) -> str:

@@ -10,6 +10,8 @@ import pytest
 from support.calibration import model_error, runs, samples, truth, usual_run  # isort: split
 
 from raceb_ros.cli.main import main
+from raceb_ros.geometry.surroundings import surroundings
+from raceb_ros.models.arm import Arm
 from raceb_ros.nodes.arguments import with_one_parameter_file
 from raceb_ros.parameter_file import read_parameter_file
 from raceb_ros.settings import load_settings
@@ -125,6 +127,21 @@ def test_meshes_resolve_from_the_new_folder_and_comments_stay(no_figure):
     assert Path("new", first).resolve() == Path("robot/meshes/a.stl").resolve()
     assert others == names[1:]
     assert "<!-- Ø 80 -->" in written()["out.urdf"].decode()
+
+
+@pytest.mark.parametrize("name", ["parts/a.stl", "file://parts/a.stl", "package://parts/a.stl"])
+def test_collision_mesh_is_found_from_the_new_folder_and_after_propose(no_figure, name):
+    Path("robot/parts").mkdir()
+    corners = "".join(f"vertex {each}\n" for each in ("0 0 0", "0.1 0 0", "0 0.1 0.1"))
+    facet = f"facet normal 0 0 0\nouter loop\n{corners}endloop\nendfacet\n"
+    Path("robot/parts/a.stl").write_text(f"solid a\n{facet}endsolid a\n", encoding="utf-8")
+    mesh = MESH.format(name).replace("visual", "collision")
+    edit_urdf(lambda text: text.replace('<link name="tool"/>', f'<link name="tool">{mesh}'))
+    write_settings({"collision.self": True})
+    assert calibrate() == 0
+    assert main(["propose", "run.csv", "--settings", "new/out.yaml", "--output", "last.yaml"]) == 0
+    for path in ("new/out.yaml", "last.yaml"):
+        assert "tool" in surroundings(Arm(load_settings(path))).cover.links
 
 
 def test_xacro_becomes_a_plain_urdf(no_figure):
