@@ -35,7 +35,7 @@ install = $(@D)/bin/python -m pip install --editable '.$(call extras,$(ROS_EXTRA
 
 .PHONY: demo test lint bench soak campaign arm-campaign clean
 
-demo: $(VENV)/.demo-ready
+demo: $(VENV)/$(if $(filter arm obstacles,$(ARGS)),.arm-ready,.demo-ready)
 	$(BIN)/raceb demo $(ARGS)
 
 test: $(VENV)/.dev-ready
@@ -72,9 +72,13 @@ $(VENV)/.demo-ready: $(BUILD_INPUTS) | $(BIN)/pip
 	$(call install,)
 	touch $@
 
+$(VENV)/.arm-ready: $(BUILD_INPUTS) | $(BIN)/pip
+	$(call install,arm)
+	touch $@ $(VENV)/.demo-ready
+
 $(VENV)/.dev-ready: $(BUILD_INPUTS) | $(BIN)/pip
 	$(call install,arm dev)
-	touch $@ $(VENV)/.demo-ready
+	touch $@ $(VENV)/.arm-ready $(VENV)/.demo-ready
 
 $(BENCH_VENV)/.bench-ready: $(BUILD_INPUTS) | $(BENCH_VENV)/bin/pip
 	$(call install,arm bench)

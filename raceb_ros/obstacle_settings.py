@@ -1,9 +1,13 @@
 """The settings under `obstacles` and `collision`, which ``settings.py`` includes. Private."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from raceb_ros.errors import SettingsError
 from raceb_ros.schema import setting
+
+if TYPE_CHECKING:
+    from raceb_ros.settings import Settings
 
 MOST_OBSTACLES = 256
 
@@ -44,6 +48,11 @@ class Collision:
         0.0, "number", "Distance to keep clear, from obstacles and between links.", "m",
         sign="non-negative", most=1000)
 # fmt: on
+
+
+def keeps_clear(settings: "Settings") -> bool:
+    """Whether the settings ask for any clearance."""
+    return bool(settings.obstacles or settings.collision.self)
 
 
 def check_obstacle(obstacle: Obstacle) -> None:

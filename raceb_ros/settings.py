@@ -244,8 +244,10 @@ class Simulation:
     nominal: str = setting(
         "push", "text", "The controller: `push` is full torque each way in turn, `sine` a smooth "
         "version of it, `random` a new torque each half period. `work_then_push` tracks a safe "
-        "path for one period, and then pushes. `external` leaves `nominal_command` to yours.",
-        choices=("push", "sine", "random", "zero", "work_then_push", "external"))
+        "path for one period, and then pushes. `work_then_ram` instead goes on to drive an arm's "
+        "tool at the eight nearest obstacles, for one period each. `external` leaves "
+        "`nominal_command` to yours.",
+        choices=("push", "sine", "random", "zero", "work_then_push", "work_then_ram", "external"))
     nominal_period: float = setting(5.0, "number", "Period of that command.", "s", sign="positive")
     bypass: bool = setting(False, "flag", "Apply the nominal command, not the filtered one.")
     lock_step: bool = setting(

@@ -15,12 +15,14 @@ from raceb_ros.text import plain, plain_path
 if TYPE_CHECKING:
     from raceb_ros.models.loading import Robot
     from raceb_ros.simulation.trace import Trace
+    from raceb_ros.simulation.true_clearance import Clearance
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the options."""
     parser.add_argument(
-        "robot", nargs="?", default="pendulum", choices=["pendulum", "arm", "paper", "gantry"],
+        "robot", nargs="?", default="pendulum",
+        choices=["pendulum", "arm", "obstacles", "paper", "gantry"],
         help="which shipped settings to run (default: pendulum)",
     )  # fmt: skip
     parser.add_argument("--settings", type=Path, help="run this settings file instead")
@@ -32,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    """Run the demo. The exit code is 1 if a limit was passed."""
+    """Run the demo. The exit code is 1 if a limit was passed or contact was made."""
     from tqdm import tqdm
 
     from raceb_ros.models.loading import load_robot
@@ -63,13 +65,44 @@ def run(arguments: argparse.Namespace) -> int:
     names = robot.model.names
     passed = _report_limits(trace, robot)
     _report_room(trace, robot)
+    clearance = _report_clearance(trace, robot)
     columns = {"true": trace.theta, "lower": trace.lower[-1], "upper": trace.upper[-1]}
     print(parameter_table(names, columns))
     print(f"The true θ was in {int(trace.holds.sum())} of {len(trace.holds)} published sets.")
-    run_figure(trace, robot.settings, names).savefig(arguments.figure, dpi=100)
+    run_figure(trace, robot.settings, names, clearance).savefig(arguments.figure, dpi=100)
     print(f"Figure: {plain_path(arguments.figure)}")
     print("A limit was passed." if passed else "No limit was passed.")
-    return int(passed)
+    touched = clearance is not None and clearance.distance.min() <= 0
+    if clearance is not None:
+        print("The arm made contact." if touched else "The arm made no contact.")
+    return int(passed or touched)
+
+
+def _report_clearance(trace: "Trace", robot: "Robot") -> "Clearance | None":
+    """Print how near the arm came to what it is kept clear of, if anything."""
+    from raceb_ros.models import ControlAffineModel
+    from raceb_ros.obstacle_settings import keeps_clear
+
+    model, _, settings = robot
+    if isinstance(model, ControlAffineModel) or not keeps_clear(settings):
+        return None
+    from raceb_ros.simulation.true_clearance import true_clearance
+
+    if (clearance := true_clearance(model, trace.position)) is None:
+        return None
+
+    def event(step: int) -> str:
+        first, second = map(plain, clearance.between[step])
+        return f"between {first} and {second} at {trace.time[step]:.2f} s"
+
+    distance = clearance.distance
+    print(
+        f"Least clearance, on the URDF's own shapes: {distance.min():.4f} m, "
+        f"{event(int(distance.argmin()))}."
+    )
+    if distance.min() <= 0:
+        print(f"First contact: {event(int((distance <= 0).argmax()))}.")
+    return clearance
 
 
 def _report_room(trace: "Trace", robot: "Robot") -> None:

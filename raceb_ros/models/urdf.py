@@ -72,6 +72,13 @@ def describe(
     )
 
 
+def root_link(robot: Element) -> str:
+    """The name of the first link that is no joint's child, or empty if there is none."""
+    children = {child.get("link") for child in robot.findall("joint/child")}
+    names = (link.get("name", "") for link in robot.findall("link"))
+    return next((name for name in names if name not in children), "")
+
+
 def _by_name(robot: Element, tag: str) -> dict[str, Element]:
     named: dict[str, Element] = {}
     for element in robot.findall(tag):

@@ -9,7 +9,10 @@ from launch_ros.actions import Node
 from launch_ros.utilities import make_namespace_absolute, prefix_namespace
 
 from raceb_ros.errors import RacebError
+from raceb_ros.models.urdf import root_link
+from raceb_ros.models.urdf_source import read_urdf
 from raceb_ros.nodes.other_packages import required_share
+from raceb_ros.obstacle_settings import keeps_clear
 from raceb_ros.settings import load_settings
 from raceb_ros.share import executable_path, share_path
 from raceb_ros.text import plain
@@ -33,7 +36,7 @@ def common_arguments(settings: str) -> list[Any]:
     return [
         argument("settings", share_path("config", settings), "Settings file."),
         argument("namespace", "", "Namespace of the nodes and of every relative topic name."),
-        argument("rviz", "false", "Open RViz on the joint and the parameter set."),
+        argument("rviz", "false", "Open RViz on the joints and the set, or on the obstacles."),
         argument("plot", "false", "Open rqt_plot on the angle, the torques and the estimate."),
     ]
 
@@ -44,8 +47,8 @@ def simulation_arguments() -> list[Any]:
         argument(
             "nominal",
             FROM_FILE,
-            "The controller: push, sine, random, zero or, without Gazebo, work_then_push. "
-            "external leaves nominal_command to yours. "
+            "The controller: push, sine, random, zero or, without Gazebo, work_then_push and "
+            "work_then_ram. external leaves nominal_command to yours. "
             f"{FROM_FILE} keeps sim.nominal from the settings file.",
         ),
         argument(
@@ -187,7 +190,17 @@ class Stack:
             return []
         required_share("rviz2", "rviz:=true")
         arguments = ["-d", str(share_path("rviz", "raceb.rviz"))]
+        if keeps_clear(self.settings):
+            arguments = ["-d", str(share_path("rviz", "obstacles.rviz")), "-f", self._root_frame()]
         return [self.foreign_node("rviz2", "rviz2", arguments=arguments)]
+
+    def _root_frame(self) -> str:
+        """The URDF may be on a topic, or need a xacro that only the nodes' Python has."""
+        try:
+            robot, _ = read_urdf(self.settings.urdf, self.settings.urdf_arguments)
+        except RacebError:
+            return self.settings.visualizer.frame
+        return root_link(robot) or self.settings.visualizer.frame
 
     def _plots(self) -> list[Any]:
         if not self.flag("plot"):

@@ -9,6 +9,7 @@ from rclpy.duration import Duration
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
+from raceb_ros.viewing.bodies import Body
 from raceb_ros.viewing.shapes import Shape
 
 _Key = tuple[str, int]
@@ -17,6 +18,13 @@ _Key = tuple[str, int]
 _GROUP_HEIGHT = 0.02
 _HEIGHTS = {"fill": 0.0, "line": 0.007, "text": 0.014}
 _SPACE_WIDTH = 0.55  # Of the text's height. RViz's own is several letters wide.
+_TYPES = {
+    "box": Marker.CUBE,
+    "sphere": Marker.SPHERE,
+    "cylinder": Marker.CYLINDER,
+    "mesh": Marker.MESH_RESOURCE,
+    "text": Marker.TEXT_VIEW_FACING,
+}
 
 
 class MarkerWriter:
@@ -28,9 +36,9 @@ class MarkerWriter:
 
     def __init__(self, frame: str, lifetime: float) -> None:
         self._frame, self._lifetime = frame, Duration(seconds=lifetime).to_msg()
-        self._drawn: dict[_Key, tuple[Shape, Any]] = {}
+        self._drawn: dict[_Key, tuple[Shape | Body, Any]] = {}
 
-    def write(self, drawing: Mapping[str, Sequence[Shape]]) -> Any:
+    def write(self, drawing: Mapping[str, Sequence[Shape | Body]]) -> Any:
         """Every shape, with its group as namespace, and a deletion for each that has gone."""
         before, self._drawn = self._drawn, {}
         for layer, (group, shapes) in enumerate(drawing.items()):
@@ -39,7 +47,10 @@ class MarkerWriter:
                 old, marker = before.pop(key, (None, None))
                 if shape != old:
                     marker = self._marker(key, Marker.ADD)
-                    _describe(marker, shape, layer * _GROUP_HEIGHT + _HEIGHTS[shape.kind])
+                    if isinstance(shape, Body):
+                        _describe_body(marker, shape)
+                    else:
+                        _describe(marker, shape, layer * _GROUP_HEIGHT + _HEIGHTS[shape.kind])
                 self._drawn[key] = shape, marker
         gone = [self._marker(key, Marker.DELETE) for key in before]
         return MarkerArray(markers=[marker for _, marker in self._drawn.values()] + gone)
@@ -48,6 +59,19 @@ class MarkerWriter:
         marker = Marker(ns=key[0], id=key[1], action=action, lifetime=self._lifetime)
         marker.header.frame_id = self._frame
         return marker
+
+
+def _describe_body(marker: Any, body: Body) -> None:
+    red, green, blue = body.colour
+    marker.type, marker.color = _TYPES[body.kind], ColorRGBA(r=red, g=green, b=blue, a=body.opacity)
+    place, turn, scale = marker.pose.position, marker.pose.orientation, marker.scale
+    place.x, place.y, place.z = body.position
+    turn.x, turn.y, turn.z, turn.w = body.turn
+    scale.x, scale.y, scale.z = body.size
+    if body.kind == "text":
+        marker.text, scale.x = body.text, _SPACE_WIDTH * scale.z
+    elif body.kind == "mesh":
+        marker.mesh_resource = body.text
 
 
 def _describe(marker: Any, shape: Shape, height: float) -> None:

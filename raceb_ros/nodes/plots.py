@@ -17,7 +17,7 @@ from raceb_ros.nodes.base import RacebNode, SpinOnce
 from raceb_ros.nodes.other_packages import required_share
 from raceb_ros.nodes.stopping import WAKE_UP, running
 from raceb_ros.nodes.visualizer import NICENESS
-from raceb_ros.viewing.curves import PLOT_TOPICS, plots
+from raceb_ros.viewing.curves import plot_topics, plots
 from raceb_ros.viewing.perspective import perspective
 
 
@@ -51,7 +51,8 @@ class PlotsNode(RacebNode):
     def _command(self, layout: Path) -> list[str | Path]:
         # The script's first line names the Python that has Qt.
         python = self._rqt.read_text(encoding="utf-8").partition("\n")[0].removeprefix("#!").split()
-        topics = ",".join(f"{self.get_namespace().rstrip('/')}/{topic}" for topic in PLOT_TOPICS)
+        namespace = self.get_namespace().rstrip("/")
+        topics = ",".join(f"{namespace}/{topic}" for topic in plot_topics(self.settings))
         # rqt's cached list of plugins may be older than rqt_plot.
         options = ["--force-discover", "--perspective-file", str(layout)]
         return [*python, rqt_starter.__file__, topics, self._rqt, *options]

@@ -1,6 +1,7 @@
 """The picture of a simulated run."""
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,21 +12,34 @@ from raceb_ros.settings import Settings
 from raceb_ros.simulation.trace import Trace
 from raceb_ros.text import plain
 
+if TYPE_CHECKING:
+    from raceb_ros.simulation.true_clearance import Clearance
+
 _MOST_PARAMETERS = 2
+_MOST_NAMED = 5
 
 
-def run_figure(trace: Trace, settings: Settings, names: Sequence[str]) -> Figure:
+def run_figure(
+    trace: Trace, settings: Settings, names: Sequence[str], clearance: "Clearance | None" = None
+) -> Figure:
     """Positions against their limits, torques, and the first parameters' learned ranges.
 
     A run that begins with safe work also shows its two phases, the speeds and the filter's changes.
+    An arm's ``clearance`` goes across the top.
     """
     phased = len(trace.path) > 0
-    figure = Figure(figsize=(11, 7.2) if phased else (10, 4.8), layout="constrained")
-    axes = figure.subplots(3 if phased else 2, 2, sharex=True)
+    rows, above = 3 if phased else 2, int(clearance is not None)
+    figure = Figure(figsize=(11 if phased else 10, 2.4 * (rows + above)), layout="constrained")
+    axes = figure.subplots(rows + above, 2, sharex=True)
+    if clearance is not None:
+        for panel in axes[0]:
+            panel.remove()
+        axes, top = axes[1:], figure.add_subplot(axes[1, 0].get_gridspec()[0, :], sharex=axes[1, 0])
+        _draw_clearance(top, trace, settings, clearance)
     _draw_motion(axes[0, 0], axes[-1, 0], trace, settings)
     if phased:
         _draw_room(axes[1, 0], axes[2, 1], trace, settings)
-        _draw_phases(list(axes.flat), trace)
+        _draw_phases(axes[0, 0], figure.axes, trace, settings)
     for index, name in enumerate(names[:_MOST_PARAMETERS]):
         panel = axes[index, 1]
         lower, upper = trace.lower[:, index], trace.upper[:, index]
@@ -40,15 +54,40 @@ def run_figure(trace: Trace, settings: Settings, names: Sequence[str]) -> Figure
     return figure
 
 
-def _draw_phases(panels: Sequence[Axes], trace: Trace) -> None:
-    """Shade the work on every panel, and name the phases on the first."""
-    first, switch, end = panels[0], trace.time[len(trace.path) - 1], trace.time[-1]
+def _draw_clearance(panel: Axes, trace: Trace, settings: Settings, clearance: "Clearance") -> None:
+    """One curve, coloured by what is nearest for the few things that came closest."""
+    others = np.array([other for _, other in clearance.between])
+    panel.plot(trace.time, clearance.distance, color="0.6", linewidth=1)
+    closest = list(dict.fromkeys(others[clearance.distance.argsort()]))[:_MOST_NAMED]
+    curves = [
+        panel.plot(trace.time, np.where(others == name, clearance.distance, np.nan), f"C{9 - i}")[0]
+        for i, name in enumerate(closest)
+    ]
+    panel.axhline(0, color="C3", linewidth=1)
+    if settings.collision.padding:
+        panel.axhline(settings.collision.padding, color="0.3", linestyle="--", linewidth=1)
+    panel.set_ylabel("least clearance (m)")
+    labels = [f"to {plain(name)}".replace("$", r"\$") for name in closest]
+    panel.legend(
+        curves,
+        labels,
+        loc="lower center",
+        bbox_to_anchor=(0.5, 1),
+        ncols=_MOST_NAMED,
+        frameon=False,
+    )
+
+
+def _draw_phases(first: Axes, panels: Sequence[Axes], trace: Trace, settings: Settings) -> None:
+    """Shade the work on every panel, and name the phases on ``first``."""
+    switch, end = trace.time[len(trace.path) - 1], trace.time[-1]
     first.plot(trace.time[: len(trace.path)], trace.path, color="black", linestyle=":", linewidth=1)
     for panel in panels:
         panel.axvspan(0, switch, color="C2", alpha=0.1, linewidth=0)
     low, high = first.get_ylim()
     first.set_ylim(low, high + 0.12 * (high - low))
-    phases = [("safe work, path dotted", 0, switch), ("full-torque push", switch, end)]
+    then = "driven at obstacles" if settings.sim.nominal == "work_then_ram" else "full-torque push"
+    phases = [("safe work, path dotted", 0, switch), (then, switch, end)]
     for name, since, until in phases:
         if until > since:
             place = first.get_xaxis_transform()

@@ -62,7 +62,9 @@ def from_settings(settings: Settings) -> Scenario:
         return [-size * math.sin(time) for size in sim.disturbance]
 
     plant = _plant(robot, theta, disturbance)
-    work = Work(robot, theta, plant, disturbance) if sim.nominal == "work_then_push" else None
+    if sim.nominal == "work_then_ram" and not settings.obstacles:
+        raise SettingsError("sim.nominal = work_then_ram needs obstacles to drive the arm at.")
+    work = Work(robot, theta, plant, disturbance) if sim.nominal.startswith("work_") else None
     return Scenario(
         settings,
         theta,
@@ -70,7 +72,7 @@ def from_settings(settings: Settings) -> Scenario:
         lambda _: 1 / sim.rate,
         lambda _: sim.delay,
         noise,
-        _nominal(settings, work),
+        _ram(robot, work) if work and sim.nominal == "work_then_ram" else _nominal(settings, work),
         work=work,
     )
 
@@ -99,6 +101,21 @@ def _plant(robot: Robot, theta: Vector, disturbance: Disturbance) -> Plant:
     from raceb_ros.simulation.arm_plant import ArmPlant
 
     return ArmPlant(model, theta, state, disturbance)
+
+
+def _ram(robot: Robot, work: Work) -> Callable[[float], Values]:
+    """The controller that did the safe work goes on along a path through the obstacles."""
+    from raceb_ros.simulation.ramming import Ramming
+
+    assert not isinstance(robot.model, ControlAffineModel)
+    ramming = Ramming(robot.model, work.path(work.duration))
+
+    def nominal(time: float) -> Values:
+        if time < work.duration:
+            return work.torque(time)
+        return work.follow(ramming.at(time - work.duration), time)
+
+    return nominal
 
 
 def _nominal(settings: Settings, work: Work | None) -> Callable[[float], Values]:

@@ -33,6 +33,15 @@ class Dynamics(NamedTuple):
     disturbance_gain: float
 
 
+def minimum_jerk(s: float, span: float) -> tuple[float, float, float]:
+    """The position, velocity and acceleration at the share ``s`` of a move of 1 in ``span`` s."""
+    return (
+        s**3 * (10 - 15 * s + 6 * s * s),
+        30 / span * (s * (1 - s)) ** 2,
+        60 / span**2 * s * (1 - s) * (1 - 2 * s),
+    )
+
+
 class Moves:
     """One joint's minimum-jerk moves: from its start, then to and fro around mid-range."""
 
@@ -64,12 +73,9 @@ class Moves:
         else:
             done, s = divmod((time - self._first) / self._later, 1)
             (origin, goal), span = self._ends[:: -1 if done % 2 else 1], self._later
+        share, pace, acceleration = minimum_jerk(s, span)
         distance = goal - origin
-        return (
-            origin + distance * s**3 * (10 - 15 * s + 6 * s * s),
-            distance / span * 30 * (s * (1 - s)) ** 2,
-            distance / span**2 * 60 * s * (1 - s) * (1 - 2 * s),
-        )
+        return origin + distance * share, distance * pace, distance * acceleration
 
 
 class Work:
@@ -91,10 +97,14 @@ class Work:
 
     def torque(self, time: float) -> Sequence[float]:
         """The command for the plant's present state, within the torque limits."""
+        return self.follow(np.array([moves.at(time) for moves in self._moves]).T, time)
+
+    def follow(self, motion: Matrix, time: float) -> Sequence[float]:
+        """The same for another path, given its positions, velocities and accelerations as rows."""
         plant, dynamics, frequency = self._plant, self._dynamics, self._frequency
         position, velocity = np.array(plant.position), np.array(plant.velocity)
-        goal, pace, acceleration = np.array([moves.at(time) for moves in self._moves]).T
-        acceleration += frequency * (frequency * (goal - position) + 2 * (pace - velocity))
+        goal, pace, planned = motion
+        acceleration = planned + frequency * (frequency * (goal - position) + 2 * (pace - velocity))
         inertia, bias = dynamics.inertia_and_bias(position, velocity)
         friction = dynamics.viscous * pace + dynamics.coulomb * np.sign(pace)
         disturbance = np.array(self._disturbance(time, plant.position, plant.velocity))

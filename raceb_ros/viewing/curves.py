@@ -10,6 +10,8 @@ from typing import NamedTuple
 
 from raceb_ros.models.limits import JointLimits, joint_limits
 from raceb_ros.models.loading import Robot
+from raceb_ros.obstacle_settings import keeps_clear
+from raceb_ros.settings import Settings
 from raceb_ros.viewing.pair import shown_parameters
 from raceb_ros.viewing.snapshot import Snapshot
 
@@ -17,8 +19,10 @@ POSITION_TOPICS = ("plot/position", "plot/limit_min", "plot/limit_max")
 TORQUE_TOPICS = ("plot/nominal", "plot/filtered")
 PARAMETER_TOPICS = ("plot/theta_hat", "plot/theta_min", "plot/theta_max")
 PLOT_TOPICS = (*POSITION_TOPICS, *TORQUE_TOPICS, *PARAMETER_TOPICS)
+CLEARANCE_TOPIC = "plot/clearance"
 
 _MOST_JOINTS = 2  # More would crowd a plot. The topics hold every joint.
+_CLEARANCE_SHOWN = 0.3  # m beyond the padding
 
 
 class Plot(NamedTuple):
@@ -30,8 +34,13 @@ class Plot(NamedTuple):
     """The values to keep in view, such as the limits. Some may be infinite."""
 
 
+def plot_topics(settings: Settings) -> tuple[str, ...]:
+    """The topics that the visualizer has for these settings."""
+    return (*PLOT_TOPICS, CLEARANCE_TOPIC) if keeps_clear(settings) else PLOT_TOPICS
+
+
 def plots(robot: Robot) -> list[Plot]:
-    """The positions, the torques, and θ̂ with its bounds."""
+    """The positions, the torques, θ̂ with its bounds, and any clearance with its padding."""
     joints = joint_limits(robot.settings)[:_MOST_JOINTS]
     names = ", ".join(robot.settings.joints[:_MOST_JOINTS])
     shown = shown_parameters(robot)
@@ -55,7 +64,12 @@ def plots(robot: Robot) -> list[Plot]:
         [_curve(topic, index) for index in shown for topic in PARAMETER_TOPICS],
         [float(end[index]) for index in shown for end in (robot.prior.lower, robot.prior.upper)],
     )
-    return [plot for plot in (positions, torques, parameters) if plot.curves]
+    clearance = Plot(
+        "Clearance",
+        [_curve(CLEARANCE_TOPIC, index) for index in (0, 1) if keeps_clear(robot.settings)],
+        [0.0, robot.settings.collision.padding + _CLEARANCE_SHOWN],
+    )
+    return [plot for plot in (positions, torques, parameters, clearance) if plot.curves]
 
 
 def plot_values(snapshot: Snapshot, limits: Sequence[JointLimits]) -> dict[str, Sequence[float]]:

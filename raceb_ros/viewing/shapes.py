@@ -48,9 +48,14 @@ def fill(corners: Iterable[Point], colour: Colour) -> Shape:
 
 
 def text(words: str, at: Point, colour: Colour = WHITE, height: float = TEXT_HEIGHT) -> Shape:
-    """One line of text, in ASCII since RViz's font has little else."""
-    spelled = words.replace("θ", "theta").encode("ascii", "backslashreplace").decode()
-    return Shape("text", (at,), colour, height, plain(spelled, _LONGEST_TEXT))
+    """One line of text."""
+    return Shape("text", (at,), colour, height, spelled(words))
+
+
+def spelled(words: str) -> str:
+    """The words in ASCII, since RViz's font has little else."""
+    letters = words.replace("θ", "theta").encode("ascii", "backslashreplace").decode()
+    return plain(letters, _LONGEST_TEXT)
 
 
 def rectangle(lower: Point, upper: Point) -> list[Point]:

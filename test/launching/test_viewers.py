@@ -4,9 +4,11 @@ import os
 import re
 
 import pytest
+from visualization_msgs.msg import MarkerArray
 
 from raceb_ros.share import share_path
 from raceb_ros.viewing.curves import PLOT_TOPICS
+from support.recordings import write_settings
 from support.ros import shipped
 from support.viewers import RQT, install_viewers
 
@@ -32,6 +34,33 @@ def test_viewers_get_the_shipped_layout_and_curves_in_the_robots_namespace(
     assert f"__ns:={namespace} " in re.search("rviz2 got .*", launch.log)[0]
     topics = set(re.findall(r"'(/\S+)/data\[\d\]'", launch.log))
     assert topics == {f"{namespace}/{topic}" for topic in PLOT_TOPICS}
+
+
+def test_obstacles_reach_the_nodes_and_rviz_opens_on_them_in_the_root_links_frame(
+    ros2_launch, make_probe, monkeypatch, tmp_path
+):
+    pytest.importorskip("pinocchio", reason="model arm needs the arm extra")
+    install_viewers(
+        monkeypatch, tmp_path, rviz2='print("rviz2 got", *sys.argv[1:])', rqt_gui=RQT, rqt_plot=""
+    )
+    urdf = share_path("urdf", "arm.urdf").read_text(encoding="utf-8").replace('"world"', '"foot"')
+    settings = write_settings(tmp_path / "own.yaml", shipped("obstacles", {"urdf": urdf}))
+    probe = make_probe(shipped("obstacles"))
+    arrays = probe.listen("surroundings", MarkerArray)
+    launch = ros2_launch(
+        "robot.launch.py",
+        namespace=probe.group.namespace,
+        settings=settings,
+        rviz="true",
+        plot="true",
+    )
+    launch.wait_until(
+        probe, lambda: arrays and "rviz2 got" in launch.log and "is the layout" in launch.log
+    )
+    assert f"rviz2 got -d {share_path('rviz', 'obstacles.rviz')} -f foot " in launch.log
+    assert f"{probe.group.namespace}/plot/clearance/data[0]" in launch.log
+    drawn = [each.header.frame_id for each in arrays[0].markers if each.ns == "obstacles"]
+    assert drawn == ["foot", "foot"]
 
 
 @pytest.mark.parametrize("curves", [all, any], ids=["loaded", "still loading"])

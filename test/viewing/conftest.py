@@ -33,12 +33,12 @@ def make_robot():
 def assert_rviz_accepts():
     """Checks a ``MarkerArray`` for everything that RViz reports as an error or a warning."""
 
-    def check(array):
+    def check(array, frame="world"):
         keys = [(marker.ns, marker.id) for marker in array.markers]
         assert len(set(keys)) == len(keys)
         for marker in array.markers:
             assert marker.action in (marker.ADD, marker.DELETE)
-            assert marker.header.frame_id == "world"
+            assert marker.header.frame_id == frame
             if marker.action == marker.ADD:
                 _check_marker(marker)
 
@@ -49,7 +49,7 @@ def _check_marker(marker):
     scale, turn, count = marker.scale, marker.pose.orientation, len(marker.points)
     for vector in (marker.pose.position, scale, *marker.points):
         assert abs(vector.x) + abs(vector.y) + abs(vector.z) < _FLOAT_MAX
-    assert math.hypot(turn.x, turn.y, turn.z, turn.w) == 1
+    assert math.hypot(turn.x, turn.y, turn.z, turn.w) == pytest.approx(1)
     assert min(scale.x, scale.y, scale.z) > 0
     assert len(marker.colors) in (0, count)
     for colour in (marker.color, *marker.colors):
@@ -59,6 +59,9 @@ def _check_marker(marker):
         assert marker.text.strip()
         assert marker.text.isascii()
         assert marker.text.isprintable()
+    elif marker.type in (marker.CUBE, marker.SPHERE, marker.CYLINDER, marker.MESH_RESOURCE):
+        assert count == 0
+        assert bool(marker.mesh_resource) == (marker.type == marker.MESH_RESOURCE)
     else:
         assert count > 0
         assert count % {marker.LINE_LIST: 2, marker.TRIANGLE_LIST: 3}[marker.type] == 0

@@ -2,6 +2,7 @@
 
 import re
 import runpy
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -104,10 +105,15 @@ def test_topics_and_services_are_those_of_the_real_nodes(make_probe):
         for name in nodes:  # A node that answers has made all its publishers and subscriptions.
             probe.call(f"{name}/list_parameters", ListParameters)
 
+    expected = documented()
+    if find_spec("pinocchio"):
+        probes.append(make_probe(shipped("obstacles"), "visualizer"))
+    else:
+        expected = {each for each in expected if each[0] not in ("surroundings", "plot/clearance")}
+
     def seen():
         return set().union(*map(advertised, probes))
 
-    expected = documented()
     try:
         probes[0].wait_until(lambda: seen() >= expected)
     finally:

@@ -22,10 +22,10 @@ class GazeboControllerNode(RacebNode):
     def __init__(self) -> None:
         super().__init__("gazebo_controller")
         settings = self.settings
-        if settings.sim.nominal == "work_then_push":
+        if settings.sim.nominal.startswith("work_"):
             raise SettingsError(
-                "sim.nominal = work_then_push needs the built-in plant's true state. With Gazebo, "
-                "choose push, sine, random, zero or external."
+                f"sim.nominal = {settings.sim.nominal} needs the built-in plant's true state. With "
+                "Gazebo, choose push, sine, random, zero or external."
             )
         self._topics = [f"joint_command/{joint}" for joint in settings.joints]
         if settings.filter.shadow:
