@@ -5,19 +5,20 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from raceb_ros.geometry.cover import cells_of
-from raceb_ros.geometry.records import PAYLOAD, Cover, Surroundings
+from raceb_ros.geometry.records import PAYLOAD, Cover, Surroundings, Verdict
 from raceb_ros.geometry.shapes import Link, read_links
 from raceb_ros.geometry.solids import solid_of
+from raceb_ros.geometry.watching import Watching
 from raceb_ros.models.arm import Arm
 
-_TOLERANCE = 1 / 45
-"""How far a sphere may stand off its link, as a share of the arm's length."""
+_TOLERANCE = 0.024
+"""How far a sphere may stand off its link on an arm 1 m long. It grows with the length's root."""
 
 
 def build(arm: Arm, robot: Element) -> Surroundings:
     """Raises ``UrdfError`` if a shape is wrong."""
     settings, links = arm.settings, read_links(arm, robot)
-    tolerance = _TOLERANCE * _length(arm, links)
+    tolerance = _TOLERANCE * _length(arm, links) ** 0.5
     owned = [(link, cell) for link in links for cell in cells_of(link, tolerance)]
     cover = Cover(
         np.array([link.joint for link, _ in owned], np.int64),
@@ -26,17 +27,11 @@ def build(arm: Arm, robot: Element) -> Surroundings:
         tuple(link.name for link, _ in owned),
     )
     solids = tuple(map(solid_of, settings.obstacles))
-    watched = np.array(
-        [
-            [link.joint > 1 and link.name not in each.ignore for each in settings.obstacles]
-            for link, _ in owned
-        ],
-        bool,
-    )
-    pairs = np.argwhere((cover.joints[None] - cover.joints[:, None] > 3) & settings.collision.self)
-    return Surroundings(
-        cover, solids, watched, np.ascontiguousarray(pairs), settings.collision.padding
-    )
+    watching = Watching(arm, cover, [cell for _, cell in owned])
+    outer, own = watching.against(solids), watching.against_itself()
+    pairs = np.ascontiguousarray(np.argwhere(own == Verdict.WATCHED), np.int64)
+    padding = settings.collision.padding
+    return Surroundings(cover, solids, outer == Verdict.WATCHED, pairs, padding, outer, own)
 
 
 def _length(arm: Arm, links: list[Link]) -> float:

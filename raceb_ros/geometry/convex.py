@@ -41,7 +41,21 @@ def between(mesh: Mesh, normal: Vector, low: float, high: float) -> Matrix:
     return np.vstack(corners)
 
 
-def clipped(piece: Mesh, normals: Matrix, levels: Vector) -> Matrix:
+def power_cells(pieces: list[Mesh], spheres: Matrix) -> list[Matrix]:
+    """For each sphere, the corners of its share of the convex pieces.
+
+    A point belongs to the sphere for which |x - c|² - r² is least. That divides all space into
+    convex regions, whatever the spheres are.
+    """
+    centers = spheres[:, :3]
+    powers = (centers**2).sum(axis=1) - spheres[:, 3] ** 2
+    return [
+        np.vstack([_clipped(piece, 2 * (centers - center), powers - power) for piece in pieces])
+        for center, power in zip(centers, powers, strict=True)
+    ]
+
+
+def _clipped(piece: Mesh, normals: Matrix, levels: Vector) -> Matrix:
     """The corners of the part of a convex piece in which ``normals @ x <= levels``."""
     pending = np.ones(len(levels), bool)
     while pending.any():

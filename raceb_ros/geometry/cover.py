@@ -6,7 +6,7 @@ import numpy as np
 
 from raceb_ros.arrays import Matrix, Vector
 from raceb_ros.geometry.cache import cached
-from raceb_ros.geometry.convex import clipped, convex_pieces, surface
+from raceb_ros.geometry.convex import convex_pieces, power_cells, surface
 from raceb_ros.geometry.fitting import fit_spheres
 from raceb_ros.geometry.meshes import Mesh
 from raceb_ros.geometry.shapes import Link
@@ -43,24 +43,13 @@ def _cell(corners: Matrix, skin: float, center: Vector) -> Cell:
 
 
 def _divided(meshes: list[Mesh], travel: Matrix, tolerance: float) -> list[Matrix]:
-    """The spheres' centres, and then the corners of each one's cell.
-
-    A point belongs to the sphere for which |x - c|² - r² is least. That divides all space into
-    convex regions, whatever the spheres are.
-    """
+    """The spheres' centres, and then the corners of each one's cell."""
     pieces = [
         surface((piece[:, None] + travel).reshape(-1, 3))
         for mesh in meshes
         for piece in convex_pieces(mesh, 2 * tolerance)
     ]
-    spheres = fit_spheres([piece.vertices for piece in pieces], tolerance)
-    centers = spheres[:, :3]
-    powers = (centers**2).sum(axis=1) - spheres[:, 3] ** 2
-    used, parts = [], []
-    for index, center in enumerate(centers):
-        normals, levels = 2 * (centers - center), powers - powers[index]
-        corners = np.vstack([clipped(piece, normals, levels) for piece in pieces])
-        if len(corners):
-            used.append(index)
-            parts.append(surface(corners).vertices)
-    return [centers[used], *parts]
+    spheres = fit_spheres(pieces, tolerance)
+    parts = power_cells(pieces, spheres)
+    used = [index for index, corners in enumerate(parts) if len(corners)]
+    return [spheres[used, :3], *(surface(parts[index]).vertices for index in used)]
