@@ -4,11 +4,12 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from raceb_ros.geometry.cover import cells_of
-from raceb_ros.geometry.records import PAYLOAD, Cover, Surroundings, Verdict
+from raceb_ros.geometry.assembly import assembled
+from raceb_ros.geometry.cover import Covered, cells_of
+from raceb_ros.geometry.records import PAYLOAD, Surroundings
 from raceb_ros.geometry.shapes import Link, read_links
 from raceb_ros.geometry.solids import solid_of
-from raceb_ros.geometry.watching import Watching
+from raceb_ros.geometry.watching import rulings
 from raceb_ros.models.arm import Arm
 
 _TOLERANCE = 0.024
@@ -17,21 +18,18 @@ _TOLERANCE = 0.024
 
 def build(arm: Arm, robot: Element) -> Surroundings:
     """Raises ``UrdfError`` if a shape is wrong."""
-    settings, links = arm.settings, read_links(arm, robot)
-    tolerance = _TOLERANCE * _length(arm, links) ** 0.5
-    owned = [(link, cell) for link in links for cell in cells_of(link, tolerance)]
-    cover = Cover(
-        np.array([link.joint for link, _ in owned], np.int64),
-        np.array([cell.center for _, cell in owned]),
-        np.array([cell.radius for _, cell in owned]),
-        tuple(link.name for link, _ in owned),
+    links = covered_links(arm, robot)
+    solids = tuple(map(solid_of, arm.settings.obstacles))
+    return assembled(
+        links, solids, rulings(arm, robot, links, solids), arm.settings.collision.padding
     )
-    solids = tuple(map(solid_of, settings.obstacles))
-    watching = Watching(arm, cover, [cell for _, cell in owned])
-    outer, own = watching.against(solids), watching.against_itself()
-    pairs = np.ascontiguousarray(np.argwhere(own == Verdict.WATCHED), np.int64)
-    padding = settings.collision.padding
-    return Surroundings(cover, solids, outer == Verdict.WATCHED, pairs, padding, outer, own)
+
+
+def covered_links(arm: Arm, robot: Element) -> list[Covered]:
+    """Every link that has a shape, and the payload's ball, sorted by joint."""
+    links = read_links(arm, robot)
+    tolerance = _TOLERANCE * _length(arm, links) ** 0.5
+    return [Covered(link, cells_of(link, tolerance)) for link in links]
 
 
 def _length(arm: Arm, links: list[Link]) -> float:

@@ -22,6 +22,10 @@ class Chain(NamedTuple):
     high: Vector
     """The position limits, cut to one turn."""
 
+    def box(self) -> tuple[Matrix, Matrix]:
+        """All poses, as one row of middles and one of half-widths."""
+        return (self.low + self.high)[None] / 2, (self.high - self.low)[None] / 2
+
 
 def chain_between(arm: Arm, first: int, second: int) -> Chain:
     """From one joint of `Arm.tree` up to the nearest that carries both, and down to the other."""
@@ -59,7 +63,30 @@ def frames_along(chain: Chain, poses: Matrix) -> NDArray[np.float64]:
     return np.array(frames)
 
 
-def levers(chain: Chain, points: Matrix) -> Vector:
+def moved(chain: Chain, poses: Matrix, point: Vector) -> tuple[Matrix, NDArray[np.float64]]:
+    """Where each pose puts a point of the second body, and for each joint, its derivative."""
+    frames = frames_along(chain, poses)
+    places = frames[-1, :, :3, :3] @ point + frames[-1, :, :3, 3]
+    axes = np.einsum("jnab,jb->jna", frames[:-1, :, :3, :3], chain.axes)
+    turning = np.cross(axes, places - frames[:-1, :, :3, 3])
+    return places, np.where(chain.prismatic[:, None, None], axes, turning)
+
+
+def halved(middles: Matrix, halves: Matrix, joints: NDArray[np.intp]) -> tuple[Matrix, Matrix]:
+    """Boxes of poses, each cut in two across one of its joints."""
+    shift = halves * np.eye(halves.shape[1])[joints] / 2
+    return np.vstack([middles - shift, middles + shift]), np.tile(halves - shift, (2, 1))
+
+
+def curvature(chain: Chain, points: Matrix) -> Matrix:
+    """A bound on the second derivative of any of the second body's points, by each two joints."""
+    index = np.arange(len(chain.axes))
+    inner, outer = np.minimum.outer(index, index), np.maximum.outer(index, index)
+    bound: Matrix = _levers(chain, points)[outer] * ~chain.prismatic[inner]
+    return bound
+
+
+def _levers(chain: Chain, points: Matrix) -> Vector:
     """A bound on how fast a unit speed of each joint moves any of the second body's points."""
     found, beyond = np.ones(len(chain.axes)), 0.0
     for index in reversed(range(len(found))):

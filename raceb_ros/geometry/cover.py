@@ -24,6 +24,13 @@ class Cell(NamedTuple):
     radius: float
 
 
+class Covered(NamedTuple):
+    """A link and its cells."""
+
+    link: Link
+    cells: list[Cell]
+
+
 def cells_of(link: Link, tolerance: float) -> list[Cell]:
     """Cells that together hold the link, in spheres that stand off it by about ``tolerance``."""
     cells = []

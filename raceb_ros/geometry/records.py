@@ -28,7 +28,10 @@ class Solid(NamedTuple):
 
 
 class Cover(NamedTuple):
-    """Spheres that hold every collision shape and the payload's ball, sorted by ``joints``."""
+    """Spheres that hold every collision shape and the payload's ball, sorted by ``joints``.
+
+    Some are cores: each lies in a larger sphere, and stands in for it in one pair.
+    """
 
     joints: NDArray[np.int64]
     """The joint of `Arm.tree` that carries each. 0 is the ground."""
@@ -40,23 +43,31 @@ class Cover(NamedTuple):
 
 
 class Verdict(IntEnum):
-    """Whether a sphere is watched against another or against an obstacle, and if not, why."""
+    """Whether a link is watched against another or against an obstacle, and if not, why."""
 
     WATCHED = 0
-    NOT_ASKED = 1
-    """They ride on one joint, or `collision.self` is off."""
-    APART = 2
-    """It is proven that their cells never come within the padding."""
-    WITHIN_PADDING = 3
-    """The cover never leaves the padding clear, but it is proven that their cells never touch."""
-    STILL = 4
+    APART = 1
+    """It is proven that they never come within the padding."""
+    UNPADDED = 2
+    """They are kept from touching, but are too close for the padding."""
+    STILL = 3
     """No joint changes the link's distance from the obstacle."""
-    IGNORED = 5
-    NEIGHBOURS = 6
-    TOUCHING = 7
-    """The links touch in every sampled pose."""
-    OVERLAPPING = 8
-    """The cover blocks every sampled pose, and the cells may touch."""
+    IGNORED = 4
+    NEIGHBOURS = 5
+    """One joint joins them."""
+    TOUCHING = 6
+    """Their cells touch in every sampled pose."""
+    PARTLY = 7
+    """Cells that may touch are left out, as their spheres overlap in every sampled pose."""
+
+
+class LeftOut(NamedTuple):
+    """A link, and another link or an obstacle, that are not watched in full."""
+
+    link: str
+    other: str
+    obstacle: bool
+    verdict: Verdict
 
 
 class Surroundings(NamedTuple):
@@ -69,7 +80,4 @@ class Surroundings(NamedTuple):
     pairs: NDArray[np.int64]
     """Rows of two spheres, the lower index first."""
     padding: float
-    solid_verdicts: NDArray[np.int64] = np.empty((0, 0), np.int64)
-    """A `Verdict` for each sphere and solid."""
-    pair_verdicts: NDArray[np.int64] = np.empty((0, 0), np.int64)
-    """A `Verdict` for each two spheres, the lower index first."""
+    left_out: tuple[LeftOut, ...] = ()

@@ -10,12 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from raceb_ros.arrays import Matrix, Vector
-from raceb_ros.geometry.chain import Chain, frames_along, levers
+from raceb_ros.geometry.chain import Chain, curvature, frames_along, halved
 from raceb_ros.geometry.convex import surface
 from raceb_ros.geometry.meshes import coal
 
-_MOST_BOXES = 3000
-_BATCH = 128
+MOST_BOXES = 3000
 _SPECK = 1e-5 * np.vstack([np.zeros(3), np.eye(3)])  # Gives coal a volume, where a set has none.
 
 
@@ -33,30 +32,20 @@ class Separation:
     def __init__(self, first: Convex, second: Convex, chain: Chain) -> None:
         self._first, self._second, self._chain = first, second, chain
         index = np.arange(len(chain.axes))
-        inner, outer = np.minimum.outer(index, index), np.maximum.outer(index, index)
-        self._curvature = levers(chain, second.corners)[outer] * ~chain.prismatic[inner]
-        """Bounds a point's second derivative by each two joints."""
-        self._by_first_joint = inner == 0
+        self._curvature = curvature(chain, second.corners)
+        self._by_first_joint = np.minimum.outer(index, index) == 0
 
     def stays_above(self, margin: float) -> bool:
         """True only if it is proven that the distance exceeds ``margin`` in every pose."""
-        low, high = self._chain.low, self._chain.high
-        middles, halves, tried = np.array([(low + high) / 2]), np.array([(high - low) / 2]), 0
+        (middles, halves), tried = self._chain.box(), 0
         while len(middles):
-            if (tried := tried + len(middles)) > _MOST_BOXES:
+            if (tried := tried + len(middles)) > MOST_BOXES:
                 return False
-            losses = []
-            for start in range(0, len(middles), _BATCH):
-                batch = slice(start, start + _BATCH)
-                gap, least, loss = self.bounds(middles[batch], halves[batch])
-                if not (gap > margin).all():
-                    return False
-                losses.append(np.where((least > margin)[:, None], -1.0, loss))
-            loss = np.vstack(losses)
-            unproven = ~(loss < 0).all(axis=1)
-            shift = (halves * np.eye(len(low))[loss.argmax(axis=1)] / 2)[unproven]
-            middles = np.vstack([middles[unproven] - shift, middles[unproven] + shift])
-            halves = np.tile(halves[unproven] - shift, (2, 1))
+            gap, least, loss = self.bounds(middles, halves)
+            if not (gap > margin).all():
+                return False
+            open_ = ~(least > margin)
+            middles, halves = halved(middles[open_], halves[open_], loss[open_].argmax(axis=1))
         return True
 
     def bounds(self, middles: Matrix, halves: Matrix) -> tuple[Vector, Vector, Matrix]:

@@ -1,53 +1,76 @@
-"""Whether to watch the spheres of a link against those of another link, or against an obstacle."""
+"""Which spheres of a link to watch against those of another link, or against an obstacle."""
 
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from raceb_ros.geometry.chain import Chain
+from raceb_ros.arrays import Matrix
+from raceb_ros.geometry.chain import Chain, moved
+from raceb_ros.geometry.clearance import distances_to
 from raceb_ros.geometry.convex import surface
-from raceb_ros.geometry.records import Verdict
+from raceb_ros.geometry.cores import Pair, core_of
+from raceb_ros.geometry.cover import Cell
+from raceb_ros.geometry.records import Solid, Verdict
 from raceb_ros.geometry.separation import Convex, Separation
 
-MOST_JOINTS = 3
-"""Proofs are tried over chains of up to this many joints."""
-_POSES = 200
+_POSES = 1500
 
 
 class Question(NamedTuple):
     """The cells of a link, ``second``, and the cells or the obstacle that they may meet."""
 
     first: list[Convex]
-    second: list[Convex]
+    holders: list[Solid]
+    """For each of the first, its sphere or the obstacle itself."""
+    second: list[Cell]
     chain: Chain
-    stuck: NDArray[np.bool_]
-    """For each of the first and each of the second: the cover blocks every sampled pose."""
-    mounted: bool
-    """Whether they may be built to touch: two links, or an obstacle and the arm's first link."""
+    obstacle: bool
 
 
-def verdicts(questions: list[Question], padding: float) -> list[NDArray[np.int64]]:
-    """For each question, a `Verdict` for each of the first and each of the second."""
-    return [_answer(question, padding) for question in questions]
+def answers(questions: list[Question], padding: float) -> list[Matrix]:
+    """The verdicts, and then for each question, the spheres of its `Ruling`."""
+    found = [_answer(question, padding) for question in questions]
+    return [np.array([verdict for verdict, _ in found], float), *(each for _, each in found)]
 
 
-def _answer(question: Question, padding: float) -> NDArray[np.int64]:
-    first, second, chain, stuck, mounted = question
-    found = np.full(stuck.shape, Verdict.WATCHED, np.int64)
-    if Separation(_joined(first), _joined(second), chain).stays_above(padding):
-        return np.full_like(found, Verdict.APART)
-    if mounted and stuck.any() and _always_touch(question):
-        return np.full_like(found, Verdict.TOUCHING)
-    for row, column in np.ndindex(found.shape):
-        separation = Separation(first[row], second[column], chain)
-        if separation.stays_above(padding):
-            found[row, column] = Verdict.APART
-        elif stuck[row, column] and padding and separation.stays_above(0.0):
-            found[row, column] = Verdict.WITHIN_PADDING
-        elif stuck[row, column] and mounted:
-            found[row, column] = Verdict.OVERLAPPING
-    return found
+def _answer(question: Question, padding: float) -> tuple[Verdict, Matrix]:
+    first, holders, second, chain, obstacle = question
+    sets = [Convex(cell.corners, cell.skin) for cell in second]
+    spheres = np.full((len(first), len(second), 4), np.nan)
+    if Separation(_joined(first), _joined(sets), chain).stays_above(padding):
+        return Verdict.APART, spheres
+    cells = [[Separation(one, other, chain) for other in sets] for one in first]
+    poses = np.random.default_rng(0).uniform(chain.low, chain.high, (_POSES, len(chain.low)))
+    centers = np.array([moved(chain, poses, cell.center)[0] for cell in second])
+    radii = np.array([[cell.radius] for cell in second])
+    gaps = np.array([distances_to(holder, centers)[0] - radii for holder in holders])
+
+    # Links may be built to touch, and so may the first link and what it stands on.
+    may_touch = not obstacle or len(chain.axes) == 1
+    if may_touch and _always_within(0.0, cells, gaps, poses):
+        return Verdict.TOUCHING, spheres
+    margin = 0.0 if _always_within(padding, cells, gaps, poses) else padding
+    verdicts = {Verdict.UNPADDED} if margin < padding else set()
+    for row, column in np.ndindex(gaps.shape[:2]):
+        pair = Pair(cells[row][column], holders[row], second[column], chain)
+        if pair.cells.stays_above(margin):
+            continue
+        sphere = np.append(pair.second.center, pair.second.radius)
+        # Obstacles are many, so only one that leaves the link little room is worth a core.
+        if (gaps[row, column] <= padding).mean() > (0.5 if obstacle else 0.0):
+            sphere = core_of(pair, poses, padding, margin)
+            sphere[3] = max(sphere[3], 0.0 if obstacle else -pair.first.radius)
+        distances, _ = distances_to(pair.first, moved(chain, poses, sphere[:3])[0])
+        stuck = distances.max() <= sphere[3] + padding
+        if stuck and margin and pair.cells.stays_above(0.0):
+            verdicts.add(Verdict.UNPADDED)
+        elif stuck and may_touch:
+            verdicts.add(Verdict.PARTLY)
+        else:
+            spheres[row, column] = sphere
+    otherwise = Verdict.APART if np.isnan(spheres).all() else Verdict.WATCHED
+    return max(verdicts, default=otherwise), spheres
 
 
 def _joined(sets: list[Convex]) -> Convex:
@@ -57,13 +80,14 @@ def _joined(sets: list[Convex]) -> Convex:
     return Convex(corners, max(each.skin for each in sets))
 
 
-def _always_touch(question: Question) -> bool:
-    first, second, chain, _, _ = question
-    free = np.random.default_rng(0).uniform(chain.low, chain.high, (_POSES, len(chain.low)))
-    for row, column in sorted(
-        np.ndindex(question.stuck.shape), key=lambda at: not question.stuck[at]
-    ):
-        gaps, _, _ = Separation(first[row], second[column], chain).bounds(free, 0 * free)
-        if not len(free := free[gaps > 0]):
-            return True
-    return False
+def _always_within(
+    margin: float, cells: list[list[Separation]], gaps: NDArray[np.float64], poses: Matrix
+) -> bool:
+    """Whether in each pose some two cells are that close. ``gaps`` are those of their spheres."""
+    free = np.ones(len(poses), bool)
+    if (gaps.min(axis=(0, 1)) > margin).any():
+        return False
+    for row, column in sorted(np.ndindex(gaps.shape[:2]), key=lambda pair: gaps[pair].mean()):
+        if (asked := free & (gaps[row, column] <= margin)).any():
+            free[asked] = cells[row][column].bounds(poses[asked], 0 * poses[asked])[0] > margin
+    return not free.any()

@@ -1,6 +1,9 @@
-"""Which spheres are watched against which others and which obstacles, and why the rest are not."""
+"""Ruling on each pair of links, and each link and obstacle. The near ones go to `answers`."""
 
 import itertools
+from collections.abc import Iterator
+from typing import NamedTuple
+from xml.etree.ElementTree import Element
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,77 +11,93 @@ from numpy.typing import NDArray
 from raceb_ros.arrays import Matrix
 from raceb_ros.geometry.cache import cached
 from raceb_ros.geometry.chain import Chain, chain_between, frames_along
-from raceb_ros.geometry.clearance import distances_to, placed
-from raceb_ros.geometry.cover import ROUNDING, Cell
-from raceb_ros.geometry.records import Cover, Solid, Verdict
+from raceb_ros.geometry.cover import ROUNDING, Cell, Covered
+from raceb_ros.geometry.records import Solid, Verdict
 from raceb_ros.geometry.separation import Convex
-from raceb_ros.geometry.verdicts import MOST_JOINTS, Question, verdicts
+from raceb_ros.geometry.verdicts import Question, answers
 from raceb_ros.models.arm import Arm
-from raceb_ros.safety.arm.workspace import sample_poses
+from raceb_ros.models.urdf_elements import link_at
 
-Verdicts = NDArray[np.int64]
-_POSES = 500
+_MOST_JOINTS = 3
+"""Proofs are tried over chains of up to this many joints. Longer ones are watched in full."""
 
 
-class Watching:
-    """Decides on what needs no proof, and asks `verdicts` about the rest."""
+class Ruling(NamedTuple):
+    """On a link, and an earlier link or an obstacle. Each is given by its index."""
 
-    def __init__(self, arm: Arm, cover: Cover, cells: list[Cell]) -> None:
-        self._arm, self._cover = arm, cover
-        self._sets = [Convex(cell.corners, cell.skin) for cell in cells]
-        self._centers = np.array([placed(arm, cover, pose) for pose in sample_poses(arm, _POSES)])
-        self._padding = arm.settings.collision.padding
-        owners = list(zip(cover.joints.tolist(), cover.links, strict=True))
-        self._links = [
-            (joint, name, slice(start := owners.index((joint, name)), start + len(list(spheres))))
-            for (joint, name), spheres in itertools.groupby(owners)
-        ]
+    link: int
+    other: int
+    obstacle: bool
+    verdict: Verdict
+    spheres: NDArray[np.float64]
+    """For each cell of the other and of the link: the centre and radius to watch, or NaN.
 
-    def against_itself(self) -> Verdicts:
-        """For each two spheres, the lower index first."""
-        radii, asked = self._cover.radii, []
-        found = np.full((len(radii), len(radii)), Verdict.NOT_ASKED, np.int64)
-        if not self._arm.settings.collision.self:
-            return found
-        for (inner, _, rows), (outer, _, columns) in itertools.combinations(self._links, 2):
-            if inner == outer:
-                continue
-            chain = chain_between(self._arm, inner, outer)
-            found[rows, columns] = Verdict.NEIGHBOURS if len(chain.axes) == 1 else Verdict.WATCHED
-            if 1 < len(chain.axes) <= MOST_JOINTS:
-                apart = self._centers[:, rows, None] - self._centers[:, None, columns]
-                gaps = np.linalg.norm(apart, axis=-1) - radii[rows, None] - radii[columns]
-                stuck = (gaps <= self._padding).all(axis=0)
-                question = Question(self._sets[rows], self._sets[columns], chain, stuck, True)
-                asked.append(((rows, columns), question))
-        return self._answered(found, asked)
+    That is the link's sphere or a core. A negative radius comes off the other's sphere.
+    """
 
-    def against(self, solids: tuple[Solid, ...]) -> Verdicts:
-        """For each sphere and solid."""
-        found, asked = np.full((len(solids), len(self._sets)), Verdict.WATCHED, np.int64), []
-        for joint, name, spheres in self._links:
-            chain = chain_between(self._arm, 0, joint)
-            for index, solid in enumerate(solids):
-                if name in self._arm.settings.obstacles[index].ignore:
-                    found[index, spheres] = Verdict.IGNORED
-                elif _keeps_its_distance(chain, solid):
-                    found[index, spheres] = Verdict.STILL
-                elif len(chain.axes) <= MOST_JOINTS:
-                    distances, _ = distances_to(solid, self._centers[:, spheres])
-                    gaps = distances - self._cover.radii[spheres]
-                    stuck = gaps.max(axis=0) <= self._padding
-                    sets, first = self._sets[spheres], len(chain.axes) == 1
-                    question = Question([_as_set(solid)], sets, chain, stuck[None], first)
-                    asked.append(((slice(index, index + 1), spheres), question))
-        return np.ascontiguousarray(self._answered(found, asked).T)
 
-    def _answered(
-        self, found: Verdicts, asked: list[tuple[tuple[slice, slice], Question]]
-    ) -> Verdicts:
-        answers = cached(verdicts, [question for _, question in asked], self._padding)
-        for (block, _), answer in zip(asked, answers, strict=True):
-            found[block] = answer
-        return found
+_Case = tuple[int, int, bool, Verdict | Question]
+
+
+def rulings(
+    arm: Arm, robot: Element, links: list[Covered], solids: tuple[Solid, ...]
+) -> list[Ruling]:
+    """None is made on links that one joint carries, nor on any two without `collision.self`."""
+    # Apart, so that a moved obstacle leaves the links' own answers in the cache.
+    outer = _answered(arm, links, list(_against_obstacles(arm, links, solids)))
+    if not arm.settings.collision.self:
+        return outer
+    return outer + _answered(arm, links, list(_against_itself(arm, robot, links)))
+
+
+def _answered(arm: Arm, links: list[Covered], cases: list[_Case]) -> list[Ruling]:
+    questions = [case for *_, case in cases if isinstance(case, Question)]
+    verdicts, *allowed = cached(answers, questions, arm.settings.collision.padding)
+    answered, found = zip(verdicts, allowed, strict=True), []
+    for link, other, obstacle, case in cases:
+        if isinstance(case, Question):
+            verdict, spheres = next(answered)
+        else:
+            own = np.array([[*cell.center, cell.radius] for cell in links[link].cells])
+            own = own if case == Verdict.WATCHED else np.full_like(own, np.nan)
+            verdict, spheres = (
+                case,
+                np.tile(own, (1 if obstacle else len(links[other].cells), 1, 1)),
+            )
+        found.append(Ruling(link, other, obstacle, Verdict(int(verdict)), spheres))
+    return found
+
+
+def _against_itself(arm: Arm, robot: Element, links: list[Covered]) -> Iterator[_Case]:
+    joined = {(link_at(each, "parent"), link_at(each, "child")) for each in robot.findall("joint")}
+    for (other, inner), (link, outer) in itertools.combinations(enumerate(links), 2):
+        if inner.link.joint == outer.link.joint:
+            continue
+        chain = chain_between(arm, inner.link.joint, outer.link.joint)
+        if (inner.link.name, outer.link.name) in joined:
+            yield link, other, False, Verdict.NEIGHBOURS
+        elif len(chain.axes) > _MOST_JOINTS:
+            yield link, other, False, Verdict.WATCHED
+        else:
+            sets = [Convex(cell.corners, cell.skin) for cell in inner.cells]
+            spheres = list(map(_sphere_of, inner.cells))
+            yield link, other, False, Question(sets, spheres, outer.cells, chain, False)
+
+
+def _against_obstacles(
+    arm: Arm, links: list[Covered], solids: tuple[Solid, ...]
+) -> Iterator[_Case]:
+    for link, (shapes, cells) in enumerate(links):
+        chain = chain_between(arm, 0, shapes.joint)
+        for other, solid in enumerate(solids):
+            if shapes.name in arm.settings.obstacles[other].ignore:
+                yield link, other, True, Verdict.IGNORED
+            elif _keeps_its_distance(chain, solid):
+                yield link, other, True, Verdict.STILL
+            elif len(chain.axes) > _MOST_JOINTS:
+                yield link, other, True, Verdict.WATCHED
+            else:
+                yield link, other, True, Question([_as_set(solid)], [solid], cells, chain, True)
 
 
 def _keeps_its_distance(chain: Chain, solid: Solid) -> bool:
@@ -96,3 +115,7 @@ def _as_set(solid: Solid) -> Convex:
         return Convex(solid.position[None], 0.0, solid.rotation[:, 2])
     corners = np.array(list(itertools.product(*zip(solid.lower, solid.upper, strict=True))))
     return Convex(corners @ solid.rotation.T + solid.position, solid.radius)
+
+
+def _sphere_of(cell: Cell) -> Solid:
+    return Solid("", cell.center, np.eye(3), np.zeros(3), np.zeros(3), cell.radius)
