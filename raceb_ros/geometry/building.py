@@ -28,7 +28,7 @@ def build(arm: Arm, robot: Element) -> Surroundings:
 def covered_links(arm: Arm, robot: Element) -> list[Covered]:
     """Every link that has a shape, and the payload's ball, sorted by joint."""
     links = read_links(arm, robot)
-    tolerance = _TOLERANCE * _length(arm, links) ** 0.5
+    tolerance = _TOLERANCE * max(_length(arm, links), _TOLERANCE) ** 0.5
     return [Covered(link, cells_of(link, tolerance)) for link in links]
 
 

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from raceb_ros.arrays import Matrix, Vector
 from raceb_ros.geometry.chain import Chain, curvature, frames_along, halved
 from raceb_ros.geometry.convex import surface
+from raceb_ros.geometry.cover import ROUNDING
 from raceb_ros.geometry.meshes import coal
 
 MOST_BOXES = 3000
@@ -93,7 +94,9 @@ class Separation:
             library.distance(first, still, second, transform(turn, origin), request, result)
             found.append(result.getNearestPoint2() - result.getNearestPoint1())
         apart = np.array(found)
-        apart[~(np.linalg.norm(apart, axis=1) > 0)] = 1.0  # They touch, and any direction shows it.
+        # Coal gives no direction, or a vast one, for sets that touch. Any other shows that they do.
+        sizes = np.abs(apart).max(axis=1)
+        apart[~((sizes > ROUNDING) & (sizes < 1 / ROUNDING))] = 1.0
         directions: Matrix = apart / np.linalg.norm(apart, axis=1, keepdims=True)
         return directions
 

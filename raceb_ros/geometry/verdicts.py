@@ -48,9 +48,9 @@ def _answer(question: Question, padding: float) -> tuple[Verdict, Matrix]:
 
     # Links may be built to touch, and so may the first link and what it stands on.
     may_touch = not obstacle or len(chain.axes) == 1
-    if may_touch and _always_within(0.0, cells, gaps, poses):
+    if (touching := _always_within(0.0, cells, gaps, poses)) and may_touch:
         return Verdict.TOUCHING, spheres
-    margin = 0.0 if _always_within(padding, cells, gaps, poses) else padding
+    margin = 0.0 if not touching and _always_within(padding, cells, gaps, poses) else padding
     verdicts = {Verdict.UNPADDED} if margin < padding else set()
     for row, column in np.ndindex(gaps.shape[:2]):
         pair = Pair(cells[row][column], holders[row], second[column], chain)

@@ -8,6 +8,7 @@ from raceb_ros.models import ControlAffineModel
 from raceb_ros.models.loading import load_robot
 from raceb_ros.models.single_joint import SingleJoint
 from raceb_ros.models.urdf_warnings import urdf_warnings
+from raceb_ros.obstacle_settings import keeps_clear
 from raceb_ros.percent import percent
 from raceb_ros.safety.decision import Findings, Shares
 from raceb_ros.safety.joint_design import JointDesign
@@ -57,6 +58,11 @@ def assess(settings: Settings) -> Assessment:
         notes, warnings = check_arm(model)
         notes += model.description.notes
         warnings += urdf_warnings(model.description, settings)
+        if keeps_clear(settings):
+            from raceb_ros.safety.cover_check import check_cover
+
+            cover = check_cover(model)
+            notes, warnings = notes + cover.notes, warnings + cover.warnings
 
     on_prior, learned = shares_of(robot), shares_of(robot, learned=True)
     for label, shares in [("on the prior", on_prior), ("if θ were known exactly", learned)]:

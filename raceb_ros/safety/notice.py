@@ -6,12 +6,12 @@ from contextlib import contextmanager
 from threading import Timer
 
 _PATIENCE = 5.0
-_NOTICE = "Compiling the arm's filter. That takes about a minute, and is needed only once."
+_NOTICE = "Preparing the arm's filter. That can take about a minute, and is needed only once."
 
 
 @contextmanager
 def if_slow(say: Callable[[str], object]) -> Iterator[None]:
-    """Around the making of a filter, in which nothing but compiling takes long."""
+    """Around the making of a filter, in which only compiling and covering the links take long."""
     timer = Timer(_PATIENCE, say, [_NOTICE])
     timer.start()
     try:
