@@ -87,5 +87,9 @@ class PlanningGuard(Guard, Protocol):
     def due(self) -> bool:
         """Whether `prepare` has work to do."""
 
+    @property
+    def obstruction(self) -> str:
+        """Which link the last `protect` found too close to what. Empty if none."""
+
     def prepare(self) -> None:
         """Do now what the next `protect` would otherwise do first."""

@@ -296,7 +296,10 @@ class SafetyFilter:
             self._guard.distrust()
             if timely and not self._doubt:
                 trouble = trouble or Fault.NOT_YET_INSIDE
-        return tuple(each.value for each in (trouble, self.fault, clock) if each)
+        reasons = [each.value for each in (trouble, self.fault, clock) if each]
+        if self._planner and trouble in {Fault.OUTSIDE, Fault.INFEASIBLE}:
+            reasons.append(self._planner.obstruction)
+        return tuple(filter(None, reasons))
 
     def _expire(self, now: int) -> None:
         """Stop using an input that has been silent for too long, or since the clock went back."""

@@ -15,29 +15,10 @@ from raceb_ros.samples import Sample
 from raceb_ros.sets import Box
 from raceb_ros.simulation.arm_plant import ArmPlant
 from raceb_ros.simulation.hostile_arm import random_theta
-from support.chains import SLIDE, H, chain
+from support.chains import SLIDE, H, chain, edge, proves
 
 MILLISECOND = 1_000_000
 NOISE = {"disturbance": 0.5, "position_noise": 1e-3, "velocity_noise": 0.01}
-
-
-def proves(stages, position, velocity, earlier, command):
-    """Whether a command is proven at a state, while an earlier one is in flight."""
-    stages.start_at(np.array(position, float), np.array(velocity, float))
-    for now, torque in ((1.0, earlier), (2.0, earlier), (3.0, command)):
-        stages.pose(now, math.inf)
-        proven, _ = stages.judge(np.array(torque, float))
-    return proven
-
-
-def edge(holds):
-    """The greatest share for which something holds."""
-    low, high = 0.0, 1.01
-    assert holds(low)
-    for _ in range(20):
-        middle = (low + high) / 2
-        low, high = (middle, high) if holds(middle) else (low, middle)
-    return low
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -85,3 +85,22 @@ def with_every_term(seed):
     friction = {"viscous": 0.2, "viscous_max": 0.5, "coulomb": 0.1, "coulomb_max": 0.2}
     changes = {"bounds": bounds, "friction": friction, "payload.radius": 0.1, "limits.effort": 20}
     return Arm(arm("ours", changes) if seed == 0 else random_arm(seed, changes))
+
+
+def proves(stages, position, velocity, earlier, command):
+    """Whether a command is proven at a state, while an earlier one is in flight."""
+    stages.start_at(np.array(position, float), np.array(velocity, float))
+    for now, torque in ((1.0, earlier), (2.0, earlier), (3.0, command)):
+        stages.pose(now, math.inf)
+        proven, _ = stages.judge(np.array(torque, float))
+    return proven
+
+
+def edge(holds):
+    """The greatest share for which something holds."""
+    low, high = 0.0, 1.01
+    assert holds(low)
+    for _ in range(20):
+        middle = (low + high) / 2
+        low, high = (middle, high) if holds(middle) else (low, middle)
+    return low

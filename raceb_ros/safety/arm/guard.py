@@ -7,7 +7,10 @@ import numpy as np
 
 from raceb_ros.arrays import Vector
 from raceb_ros.faults import Fault
+from raceb_ros.geometry.surroundings import surroundings
 from raceb_ros.models.arm import Arm
+from raceb_ros.safety.arm.near import NOBODY
+from raceb_ros.safety.arm.space import shape_names
 from raceb_ros.safety.arm.stages import Stages
 from raceb_ros.safety.arm.widening import Widening
 from raceb_ros.safety.decision import Protection
@@ -23,7 +26,8 @@ class ArmGuard:
     caveat = ""
 
     def __init__(self, arm: Arm) -> None:
-        self.stages = stages = Stages(arm)
+        self.stages = stages = Stages(arm, world := surroundings(arm))
+        self._names = shape_names(world)
         self._widening = Widening(stages, arm.unknowns.prior)
         self._hold = round(arm.settings.estimator.reset_hold * NANOSECONDS)
         model, book = stages.scene.model, stages.scene.drive.book[0]
@@ -51,6 +55,14 @@ class ArmGuard:
     def due(self) -> bool:
         """Whether it is time to look ahead."""
         return self._stamp - self._looked_at >= _LOOK_AHEAD_PERIOD and self._started is not None
+
+    @property
+    def obstruction(self) -> str:
+        """The pair that the last tick found too close for its speed, if any."""
+        scene = self.stages.scene
+        if (culprit := scene.near.book[0].culprit) == NOBODY:
+            return ""
+        return "{} is too close to {}".format(*(self._names[x] for x in scene.space.pairs[culprit]))
 
     def use(self, parameters: ParameterSet) -> None:
         """Rely on this set's box: from now on, or if it is wider, once the arm can bear it."""

@@ -52,7 +52,7 @@ def place(links: Table, payload: Record, position: Vector, velocity: Vector) -> 
     for k in range(len(position)):
         link = links[k]
         parent = links[link.parent]
-        offset, axis = _turned(parent.frame, link.own_offset), _turned(parent.frame, link.own_axis)
+        offset, axis = turned(parent.frame, link.own_offset), turned(parent.frame, link.own_axis)
         spin, angular = get(parent.spin), get(parent.angular)
         swept = cross(spin, axis)
         if link.revolute:
@@ -68,13 +68,13 @@ def place(links: Table, payload: Record, position: Vector, velocity: Vector) -> 
             put(link.frame[row], add(add(before, across, sine), cross(axis, across), 1 - cosine))
         put(link.offset, offset)
         put(link.axis, axis)
-        put(link.lever, _turned(link.frame, link.own_lever))
+        put(link.lever, turned(link.frame, link.own_lever))
         put(link.origin, add(get(parent.origin), offset, 1.0))
         put(link.spin, spin)
         put(link.angular, angular)
         put(link.linear, linear)
     carrier = links[payload.carrier]
-    put(payload.lever, _turned(carrier.frame, payload.own_lever))
+    put(payload.lever, turned(carrier.frame, payload.own_lever))
     put(payload.linear, acceleration_at(carrier, get(payload.lever)))
 
 
@@ -106,7 +106,7 @@ def payload_jacobian(links: Table, payload: Record, moving: Matrix, turning: Mat
 
 
 @compiled
-def _turned(frame: Matrix, own: Vector) -> Triple:
+def turned(frame: Matrix, own: Vector) -> Triple:
     """The rows of ``frame`` are its axes."""
     x = get(own)
     return dot(get(frame[:, 0]), x), dot(get(frame[:, 1]), x), dot(get(frame[:, 2]), x)

@@ -37,9 +37,9 @@ class Braking(NamedTuple):
     """The result. Each load is the torque of one joint, on one side, at one sample."""
 
     summary: Table
-    """``rate`` is the α in use. The position limits ask for ``needed``, the torque limits allow
-    ``capacity``, and the loads keep torque spare for ``kept``. The arm is ``held`` if the torque
-    limits can bear every load."""
+    """``rate`` is the α in use. The position limits ask for ``needed``, which is no less than
+    the clearances have ``asked``. The torque limits allow ``capacity``, and the loads keep torque
+    spare for ``kept``. The arm is ``held`` if the torque limits can bear every load."""
     state: Matrix
     """The position and the velocity that it is for."""
     loads: Table
@@ -67,7 +67,7 @@ class LookAhead:
         """It carries the heaviest payload of the set."""
         count, samples = len(model.joints), len(SHARES)
         self.braking = Braking(
-            table(1, rate=float, needed=float, kept=float, capacity=float, held=bool),
+            table(1, rate=float, needed=float, asked=float, kept=float, capacity=float, held=bool),
             np.zeros((2, count)),
             table(
                 (samples, count, 2),
@@ -85,7 +85,7 @@ class LookAhead:
 
     def restart(self) -> None:
         """Settle on a rate with no help from an earlier state."""
-        self.braking.summary[0].rate = self._fastest
+        self.braking.summary[0].rate, self.braking.summary[0].asked = self._fastest, 0.0
         for _ in range(3):
             self.update()
 
@@ -101,7 +101,7 @@ class LookAhead:
 def _lay(line: _Line) -> None:
     model, braking, samples = line.model, line.braking, line.samples
     summary = braking.summary[0]
-    rate, summary.needed = summary.rate, _needed_rate(model, line.creep)
+    rate, summary.needed = summary.rate, max(_needed_by_joints(model, line.creep), summary.asked)
     summary.kept = min(max(_KEPT * summary.needed, SLOWEST), rate)
     for j in range(len(model.joints)):
         position, velocity = model.position[j], model.velocity[j]
@@ -115,15 +115,21 @@ def _lay(line: _Line) -> None:
 
 
 @compiled
-def _needed_rate(model: Model, creep: Vector) -> float:
+def needed_rate(distance: float, closing: float) -> float:
+    """The α whose curve allows this speed at this distance."""
+    if closing <= 0:
+        return 0.0
+    return closing / (CURVE * distance) if distance > 0 else inf
+
+
+@compiled
+def _needed_by_joints(model: Model, creep: Vector) -> float:
     needed = 0.0
     for j in range(len(model.joints)):
         for side in (UPPER, LOWER):
             sign = 1.0 - 2 * side
             distance = model.joints[j].position_limit[side] - sign * model.position[j]
-            closing = sign * model.velocity[j] - creep[j]
-            if closing > 0:
-                needed = max(needed, closing / (CURVE * distance) if distance > 0 else inf)
+            needed = max(needed, needed_rate(distance, sign * model.velocity[j] - creep[j]))
     return needed
 
 

@@ -8,6 +8,7 @@ from struct import Struct
 import numpy as np
 
 from raceb_ros.arrays import Vector
+from raceb_ros.geometry.surroundings import Surroundings
 from raceb_ros.models.arm import Arm
 from raceb_ros.safety.arm import constraints, drive
 from raceb_ros.safety.arm.bound.tube import empty_tube
@@ -16,9 +17,11 @@ from raceb_ros.safety.arm.dynamics import Dynamics
 from raceb_ros.safety.arm.forecast import empty_forecast
 from raceb_ros.safety.arm.look_ahead import LookAhead
 from raceb_ros.safety.arm.model import build_model, write_box
+from raceb_ros.safety.arm.near import empty_near
 from raceb_ros.safety.arm.program import empty_program
 from raceb_ros.safety.arm.scene import Scene
 from raceb_ros.safety.arm.solver import Solver
+from raceb_ros.safety.arm.space import build_space
 from raceb_ros.safety.arm.tick import AGAIN, Tick, aim_at_braking, follows, judge, pose, temper
 from raceb_ros.safety.arm.tuning import build_tuning
 from raceb_ros.safety.timing import Timing
@@ -28,7 +31,7 @@ from raceb_ros.sets import Box
 class Stages:
     """`measure`, `pose` and `judge` make a tick. They overwrite ``scene``, which saves time."""
 
-    def __init__(self, arm: Arm) -> None:
+    def __init__(self, arm: Arm, surroundings: Surroundings | None = None) -> None:
         self._arm, count = arm, arm.tree.nv
         timing, options = Timing.from_settings(arm.settings), arm.settings.filter
         self._reordered = not isinstance(arm.to_tree, slice)
@@ -42,8 +45,10 @@ class Stages:
         self._dynamics = Dynamics(arm)
         self.look_ahead = LookAhead(arm, model, tuning.whole[0].braking_rate, tuning.creep)
         drives = drive.empty_drive(model, len(tube.error))
-        self.scene = Scene(model, tube, drives, self.look_ahead.braking, tuning, np.zeros(count))
-        program = empty_program(count, count * constraints.REQUESTS_PER_JOINT)
+        space, braking = build_space(arm, model, surroundings), self.look_ahead.braking
+        near = empty_near(space, count)
+        self.scene = Scene(model, tube, drives, braking, tuning, space, near, np.zeros(count))
+        program = empty_program(count, constraints.most_requests(self.scene))
         self.solver = Solver(program, tube.reference.mobility, options.solver)
 
         forecast, stamps = empty_forecast(count), 2 * arm.settings.bounds.stamp

@@ -29,6 +29,8 @@ _BRAKING_GAIN, _BRAKING_RATE = 25.0, 15.0
 _ROOM, _LEAST_ROOM = 1.1, 0.005
 # Commands change so slowly that a drive's lag takes at most this share of a speed limit.
 _LAG_SHARE = 0.1
+CREEP = 1.25
+"""The error may leave a barrier closing in at this many times its room."""
 
 
 class Tuning(NamedTuple):
@@ -40,20 +42,25 @@ class Tuning(NamedTuple):
     """The speed towards a limit that the error may leave a joint with."""
 
 
-def build_tuning(model: Model, options: Filter) -> Tuning:
-    """`filter.gain` and `filter.alpha`, or gains that suit the horizon and the drives."""
-    joints = table(
-        len(model.joints),
-        gain=float, slope=float, top_speed=float,
+def barrier_table(rows: int) -> Table:
+    """A record for each joint, or for each other direction that a barrier guards."""
+    return table(
+        rows,
+        gain=float, slope=float, top_speed=float, return_speed=float,
         # `tune` writes the rest.
-        effort_rate=float,  # How fast its command may change.
+        effort_rate=float,  # How fast a joint's command may change.
         error=float, mean_error=float,  # Its steady part, and its mean over the horizon.
         room=float,  # The speed that its barriers keep in hand.
         acceleration=float,  # What the last command predicts.
     )  # fmt: skip
+
+
+def build_tuning(model: Model, options: Filter) -> Tuning:
+    """`filter.gain` and `filter.alpha`, or gains that suit the horizon and the drives."""
+    joints = barrier_table(len(model.joints))
     whole = table(
         1,
-        return_speed=float, braking_gain=float, braking_rate=float,
+        braking_gain=float, braking_rate=float,
         caution=float,  # A factor on the room that the speed limits leave.
         level=float,  # The ‖u − b‖* that the room allows for.
         ramp_gain=float,  # The rate at which the drives could turn the last command into braking.
@@ -63,7 +70,7 @@ def build_tuning(model: Model, options: Filter) -> Tuning:
     joints["slope"] = options.alpha or _SLOPE * joints["gain"]
     joints["top_speed"] = model.joints["speed_limit"].min(axis=1)
     whole["caution"] = 1.0
-    whole["return_speed"] = options.return_speed
+    joints["return_speed"] = options.return_speed
     whole["braking_gain"] = min(joints["gain"].min(), _BRAKING_GAIN)
     whole["braking_rate"] = min(joints["slope"].min(), _BRAKING_RATE)
     return Tuning(joints, whole, np.zeros(len(joints)))
@@ -87,7 +94,7 @@ def tune(
         _limit_rates(model, reference.mobility, tuning)
     for i in range(len(model.joints)):
         own, lag = tuning.joints[i], 0.0
-        own.error = steady_error(tube, i)
+        own.error = steady_error(tube, i, tube.error[0, i])
         own.mean_error = mean_error(tube, i) if closed else inf
         own.acceleration = predicted(reference, drive.command, i) if book.count else 0.0
         if book.lags:
@@ -97,12 +104,18 @@ def tune(
             swing += rate * abs(inner(inertia[i], model.velocity))
             if swing > 0:
                 whole.ramp_gain = min(whole.ramp_gain, own.effort_rate / (2 * swing))
-        # A steady error e holds a joint e/k above its cruise, and the command then counters it.
-        room = horizon * (_ROOM * own.mean_error + lag) + own.error * (1 / own.gain - horizon)
-        room += 3 * model.joints[i].velocity_noise + _LEAST_ROOM * own.top_speed
-        own.room = room if room < own.top_speed else own.top_speed
-        own.error = own.error if own.error < own.gain * own.room else own.gain * own.room
-        tuning.creep[i] = 1.25 * own.room
+        leave_room(own, horizon, lag, model.joints[i].velocity_noise)
+        tuning.creep[i] = CREEP * own.room
+
+
+@compiled
+def leave_room(own: Record, horizon: float, lag: float, noise: float) -> None:
+    """Set the room from the errors, the acceleration that the drives' lag adds, and the noise."""
+    # A steady error e holds a joint e/k above its cruise, and the command then counters it.
+    room = horizon * (_ROOM * own.mean_error + lag) + own.error * (1 / own.gain - horizon)
+    room += 3 * noise + _LEAST_ROOM * own.top_speed
+    own.room = room if room < own.top_speed else own.top_speed
+    own.error = own.error if own.error < own.gain * own.room else own.gain * own.room
 
 
 @compiled

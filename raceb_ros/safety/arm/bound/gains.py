@@ -35,8 +35,8 @@ from raceb_ros.safety.arm.bound.reference import Reference
 from raceb_ros.safety.arm.compiled import Table, compiled, table
 from raceb_ros.safety.arm.model import Model
 
-SIZE = -1
-"""The row of the gains for ‖r‖*. Row j before it is for the direction of joint j."""
+AIMED, SIZE = -2, -1
+"""The gains' rows for any one direction, and for ‖r‖*. Row j before them is for joint j."""
 
 
 class Sources(NamedTuple):
@@ -83,14 +83,14 @@ class Gains(NamedTuple):
 
 
 def empty_gains(count: int) -> Gains:
-    """Rows for each joint's direction, and for `SIZE`."""
+    """Rows for each joint's direction, for `AIMED` and for `SIZE`."""
     scratch = np.zeros(count), np.zeros(1, SYMMETRIC)[0]
-    return Gains(empty_sources(count + 1, count), empty_motions(count), *scratch)
+    return Gains(empty_sources(count + 2, count), empty_motions(count), *scratch)
 
 
 @compiled
 def find_gains(model: Model, reference: Reference, gains: Gains) -> None:
-    """Fill in every row."""
+    """Fill in every row but `AIMED`."""
     _fill_size(model, reference, gains)
     for j in range(len(model.joints)):
         gap = reference.metric[j, j] - reference.mobility[j, j]

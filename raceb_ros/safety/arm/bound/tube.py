@@ -115,10 +115,18 @@ def error_along(tube: Tube, row: int, part: int) -> float:
 
 
 @compiled
-def steady_error(tube: Tube, joint: int) -> float:
-    """One joint's bound at first, without the inertia's part: q̈ = 0 takes no more than this."""
-    by_inertia = tube.gains.of.whole[joint].inertia * tube.sizes.whole[0].inertia
-    return float(tube.error[0, joint] - by_inertia)
+def steady_error(tube: Tube, row: int, first: float) -> float:
+    """A row's ``first`` bound without the inertia's part: q̈ = 0 takes no more than this."""
+    return float(first - tube.gains.of.whole[row].inertia * tube.sizes.whole[0].inertia)
+
+
+@compiled
+def errors_along(tube: Tube, row: int) -> tuple[float, float]:
+    """The steady part of a row's bound, and its mean over the horizon."""
+    first = total = error_along(tube, row, 0)
+    for part in range(1, len(tube.error)):
+        total += error_along(tube, row, part)
+    return steady_error(tube, row, first), total / len(tube.error)
 
 
 @compiled

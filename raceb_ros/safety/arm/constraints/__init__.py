@@ -5,18 +5,25 @@
 - ``holds(scene)`` proves that it is kept over the tube, whichever of the commands act.
 """
 
+from math import hypot
+
 from raceb_ros.safety.arm.compiled import compiled
-from raceb_ros.safety.arm.constraints import braking, position, speed
+from raceb_ros.safety.arm.constraints import braking, clearance, position, speed
 from raceb_ros.safety.arm.program import Program
 from raceb_ros.safety.arm.scene import Scene
 
-REQUESTS_PER_JOINT = position.REQUESTS + braking.REQUESTS + speed.REQUESTS
+
+def most_requests(scene: Scene) -> int:
+    """How many times `ask` can ask."""
+    per_joint = position.REQUESTS + braking.REQUESTS + speed.REQUESTS
+    return len(scene.margin) * per_joint + len(scene.near.pairs) * clearance.REQUESTS_PER_PAIR
 
 
 @compiled
 def ask(scene: Scene, program: Program) -> None:
     """Add the rows of every kind."""
     position.ask(scene, program)
+    clearance.ask(scene, program)
     braking.ask(scene, program)
     speed.ask(scene, program)
 
@@ -24,16 +31,18 @@ def ask(scene: Scene, program: Program) -> None:
 @compiled
 def foreseen(scene: Scene) -> float:
     """About the ‖q̈‖ that the rows are going to ask for."""
-    return position.foreseen(scene)
+    return hypot(position.foreseen(scene), clearance.foreseen(scene))
 
 
 @compiled
 def inside(scene: Scene) -> bool:
     """Whether the state is in every safe set. Each kind gets to lower the margin."""
-    return position.inside(scene) & braking.inside(scene) & speed.inside(scene)
+    joints = position.inside(scene) & braking.inside(scene) & speed.inside(scene)
+    return joints & clearance.inside(scene)
 
 
 @compiled
 def holds(scene: Scene) -> bool:
     """The certificate."""
-    return position.holds(scene) and braking.holds(scene) and speed.holds(scene)
+    joints = position.holds(scene) and braking.holds(scene) and speed.holds(scene)
+    return joints and clearance.holds(scene)
