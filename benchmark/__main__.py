@@ -6,7 +6,7 @@ import os
 import subprocess
 import sys
 
-MEASURES = ("steps", "replay", "growth", "side_by_side", "nodes")
+MEASURES = ("steps", "obstacles", "replay", "growth", "side_by_side", "nodes")
 
 
 def main() -> int:

@@ -25,7 +25,7 @@ from raceb_ros.simulation.hostile_arm import hostile_arm
 TIMINGS = ((1, 1), (2, 3), (3, 5), (5, 6), (6, 8))
 """The period and the delay, in ms."""
 DURATION = 4.0
-_STARTED = 0.25  # Seconds. Until then the torque from before the start may still act.
+STARTED = 0.25  # Seconds. Until then the torque from before the start may still act.
 _RISE_TIME = 0.1
 
 
@@ -62,7 +62,7 @@ def make_loop(name: str, seed: int) -> ClosedLoop:
 def run(name: str, seed: int) -> Outcome:
     """One run."""
     loop = make_loop(name, seed)
-    loop.run(_STARTED)
+    loop.run(STARTED)
     loop.states.clear()
     loop.uncertified = 0
     loop.run(random.Random(seed).uniform(1.5, 3.0))

@@ -19,13 +19,18 @@ with warnings.catch_warnings():
     import frax
 
 
-def frax_step(arm: TrueArm) -> Step:
-    """Everything in JAX, with frax, the dynamics library of cbfpy's author."""
-    count, rotors = len(arm.settings.joints), np.diag(arm.settings.drives.rotor_inertia)
+def frax_robot(arm: TrueArm) -> frax.Robot:
+    """The arm with its payload."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "arm.urdf")
         path.write_text(_with_payload(arm), encoding="utf-8")
-        robot = frax.Robot(str(path), joint_ordering=list(arm.settings.joints))
+        return frax.Robot(str(path), joint_ordering=list(arm.settings.joints))
+
+
+def frax_step(arm: TrueArm) -> Step:
+    """Everything in JAX, with frax, the dynamics library of cbfpy's author."""
+    count, rotors = len(arm.settings.joints), np.diag(arm.settings.drives.rotor_inertia)
+    robot = frax_robot(arm)
 
     def terms(packed: Array) -> tuple[Array, Array]:
         position, velocity = packed[:count], packed[count : 2 * count]
@@ -35,7 +40,7 @@ def frax_step(arm: TrueArm) -> Step:
     return compile_step(JointLimits(arm.settings), terms)
 
 
-def pinocchio_step(arm: TrueArm) -> Step:
+def pinocchio_step(arm: TrueArm, problem: JointLimits | None = None) -> Step:
     """Pinocchio computes the dynamics, as it does for our filter, and JAX does the rest."""
     count = len(arm.settings.joints)
 
@@ -43,7 +48,7 @@ def pinocchio_step(arm: TrueArm) -> Step:
         bias, mobility = packed[3 * count : 4 * count], packed[4 * count :].reshape(count, count)
         return _with_friction(arm, packed[count : 2 * count], mobility, bias)
 
-    rest = compile_step(JointLimits(arm.settings), terms)
+    rest = compile_step(problem or JointLimits(arm.settings), terms)
 
     def step(packed: Vector) -> Vector:
         mobility, bias = arm.terms(packed[:count], packed[count : 2 * count])
