@@ -17,5 +17,6 @@
       period: 0.004  # Two cycles.
       delay: 0.007  # A command acts in the next cycle, and may take two more.
       stamp: 0.0005  # A stamp is the time of the update, and the measurement came before it.
+      acceleration: 30.0  # Without it, stamps this coarse leave the estimator little to learn.
     filter:
       shadow: true  # Nothing is protected until you launch with shadow:=false.

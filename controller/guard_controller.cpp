@@ -51,6 +51,12 @@ class GuardController : public controller_interface::ChainableControllerInterfac
  public:
   CallbackReturn on_init() override { return CallbackReturn::SUCCESS; }
 
+  /// The parameters take their types from the file, where one may be a number or a list.
+  [[nodiscard]] rclcpp::NodeOptions define_custom_node_options() const override {
+    return ChainableControllerInterface::define_custom_node_options()
+        .automatically_declare_parameters_from_overrides(true);
+  }
+
   CallbackReturn on_configure(const State& /*previous*/) override {
     try {
       const Parameters parameters(*get_node());
@@ -65,7 +71,6 @@ class GuardController : public controller_interface::ChainableControllerInterfac
     shadow_ = settings_.shadow;
     on_parameters_ = get_node()->add_on_set_parameters_callback(
         [this](const std::vector<rclcpp::Parameter>& changed) { return change(changed); });
-    exported_reference_interface_names_ = interfaces({"effort"}).names;
     return CallbackReturn::SUCCESS;
   }
 
@@ -84,7 +89,7 @@ class GuardController : public controller_interface::ChainableControllerInterfac
     guard_.emplace(settings_, torque);
     for (Command old; commands_.pop(old) || references_.pop(old);) {
     }
-    take_reference();
+    erase_reference();
     return CallbackReturn::SUCCESS;
   }
 
@@ -104,6 +109,21 @@ class GuardController : public controller_interface::ChainableControllerInterfac
   }
 
  protected:
+  // Its successor is missing from the earlier releases of Jazzy.
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Wdeprecated-declarations"
+  std::vector<hardware_interface::CommandInterface> on_export_reference_interfaces() override {
+    reference_interfaces_.assign(joints_.size(), kUnknown);
+    std::vector<hardware_interface::CommandInterface> exported;
+    for (std::size_t joint = 0; joint < joints_.size(); ++joint) {
+      const std::string prefix = std::string(get_node()->get_name()) + "/" + joints_[joint];
+      exported.push_back(
+          hardware_interface::CommandInterface(prefix, "effort", &reference_interfaces_[joint]));
+    }
+    return exported;
+  }
+#pragma GCC diagnostic pop
+
   bool on_set_chained_mode(bool /*chained*/) override { return true; }
 
   return_type update_reference_from_subscribers(const rclcpp::Time& /*time*/,
@@ -166,12 +186,19 @@ class GuardController : public controller_interface::ChainableControllerInterfac
         [&inbox](const Array& message) { static_cast<void>(inbox.push(read(message))); });
   }
 
-  /// Erases what it reads, so that a controller which stops writing is noticed.
+  /// A topic's reference is erased, so that its silence is noticed. A chained controller's stays,
+  /// as on hardware: joint_trajectory_controller reads it back when a trajectory begins.
   Joints take_reference() {
     Joints reference{};
     std::copy(reference_interfaces_.begin(), reference_interfaces_.end(), reference.begin());
-    std::fill(reference_interfaces_.begin(), reference_interfaces_.end(), kUnknown);
+    if (!is_in_chained_mode()) {
+      erase_reference();
+    }
     return reference;
+  }
+
+  void erase_reference() {
+    std::fill(reference_interfaces_.begin(), reference_interfaces_.end(), kUnknown);
   }
 
   [[nodiscard]] Joints states(std::size_t first) const {
