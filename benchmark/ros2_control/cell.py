@@ -14,6 +14,7 @@ import numpy as np
 import rclpy
 from ament_index_python.packages import get_package_prefix
 from diagnostic_msgs.msg import DiagnosticArray
+from rcl_interfaces.srv import GetParameters
 from rclpy.duration import Duration
 from rclpy.experimental import EventsExecutor
 from rclpy.qos import DurabilityPolicy, QoSProfile
@@ -30,6 +31,7 @@ from raceb_ros.share import share_path
 
 CYCLE = 2_000_000
 DEADLINE = 150.0  # Seconds. Only a failure waits this long.
+_TOOLS = Path(get_package_prefix("controller_manager"), "lib/controller_manager")
 _ALL = QoSProfile(depth=5000)
 
 
@@ -53,6 +55,7 @@ class Cell:
         self.statuses = self._listen(FilterStatus, "filter_status")
         self.estimates = self._listen(ParameterEstimate, "estimate")
         self.diagnostics = self._listen(DiagnosticArray, "/diagnostics")
+        self._guard = node.create_client(GetParameters, "guard/get_parameters")
         self._clock = node.create_publisher(Clock, "/clock", 1)
         self._goals = node.create_publisher(JointTrajectory, "arm_controller/joint_trajectory", 1)
         latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
@@ -73,20 +76,24 @@ class Cell:
         text = share_path("config", "arm_controllers.yaml").read_text("utf-8")
         file = self._folder / "controllers.yaml"
         file.write_text(text if guarded else re.sub(r".*command_joints.*", "", text), "utf-8")
-        folder = Path(get_package_prefix("controller_manager"), "lib/controller_manager")
         options = ["--params-file", file, "-p", f"use_sim_time:={self.lock_step}"]
-        self._start("manager", folder / "ros2_control_node", "--ros-args", *options)
+        self._start("manager", _TOOLS / "ros2_control_node", "--ros-args", *options)
         self.states = self._listen(JointState, "guard/joint_states" if guarded else "joint_states")
         # After this long a message counts as lost. The broadcaster drops states by design.
         self._patience = 10.0 if guarded else 0.5
         if not guarded:
-            self._start("spawner", folder / "spawner", "joint_state_broadcaster", "arm_controller")
+            self._start("spawner", _TOOLS / "spawner", "joint_state_broadcaster", "arm_controller")
             self.wait_until(lambda: self.states and self.processes["spawner"].poll() == 0)
 
     def launch(self, *arguments: str) -> None:
         """Start guard.launch.py, as a user would."""
         file, clock = share_path("launch", "guard.launch.py"), f"use_sim_time:={self.lock_step}"
         self._start("launch", "ros2", "launch", file, clock, *arguments)
+
+    def deactivate(self, controller: str) -> None:
+        """Switch a controller off, as a user would."""
+        self._start("unspawner", _TOOLS / "unspawner", controller)
+        self.wait_until(lambda: self.processes["unspawner"].poll() == 0)
 
     def end(self, name: str) -> None:
         """Kill a process and all that it has started."""
@@ -110,14 +117,14 @@ class Cell:
         every = (status for each in reversed(self.diagnostics) for status in each.status)
         return next((status.message for status in every if status.name == "/guard"), "")
 
-    def follow(self, poses: Sequence[Sequence[float]], seconds: float) -> int:
-        """Send a trajectory that rests at each pose, that far apart. Returns its first stamp."""
+    def follow(self, poses: Sequence[Sequence[float]], seconds: float, first: float = 0.0) -> int:
+        """Send a trajectory that rests at each pose, that far apart. Returns its own stamp."""
         self.wait_until(self._goals.get_subscription_count)
         start, rest = self.stamp() + 200_000_000, [0.0] * len(TRUTH.joints)
         goal = JointTrajectory(joint_names=list(TRUTH.joints))
         goal.header.stamp = to_time(start)
         for index, pose in enumerate(poses):
-            after = Duration(seconds=index * seconds).to_msg()
+            after = Duration(seconds=first + index * seconds).to_msg()
             point = JointTrajectoryPoint(positions=list(map(float, pose)), time_from_start=after)
             point.velocities = point.accelerations = rest
             goal.points.append(point)
@@ -147,6 +154,8 @@ class Cell:
                 return heard >= self._now or time.monotonic() > lost_at
 
             self._spin_until(done, lambda: self._clock.publish(Clock(clock=to_time(self._now))))
+            if answered:
+                self._let_the_guard_read()
         self._spin_until(lambda: self.lock_step or self.stamp() >= stamp, lambda: None)
 
     def wait_until(self, condition: Callable[[], object]) -> None:
@@ -164,6 +173,15 @@ class Cell:
         label = parse_label(self.commands[-1].layout.dim[0].label) if self.commands else None
         return label[0] if label else 0
 
+    def _let_the_guard_read(self) -> None:
+        """Its executor serves a waiting command before a request, so the response is a receipt."""
+        asked: list[Any] = []
+        self._spin_until(
+            lambda: any(each.done() for each in asked),
+            lambda: asked.append(self._guard.call_async(GetParameters.Request())),
+            every=1.0,
+        )
+
     def _spin_until(
         self, condition: Callable[[], object], send: Callable[[], None], every: float = 0.1
     ) -> None:
@@ -172,10 +190,16 @@ class Cell:
             if (now := time.monotonic()) >= send_at:
                 send()
                 send_at = now + every
-            if now - started > DEADLINE or self.processes["manager"].poll() is not None:
+            if now - started > DEADLINE or self._has_failed():
                 logs = (f"--- {name}\n{self.log(name)[-3000:]}" for name in self.processes)
                 raise TimeoutError("\n".join(["the cell is stuck", *logs]))
             self._executor.spin_once(0.01)
+
+    def _has_failed(self) -> bool:
+        """Whether the manager has ended, or the launch has before the guard ever ran."""
+        launch = self.processes.get("launch")
+        never_ran = launch and launch.poll() is not None and not self.states
+        return bool(never_ran) or self.processes["manager"].poll() is not None
 
     def _listen(self, kind: Any, topic: str) -> list[Any]:
         messages: list[Any] = []

@@ -35,14 +35,50 @@ def protect(cell: Cell, *arguments: str) -> None:
     cell.run_until(cell.stamp() + 2 * SECOND)
 
 
+def go_home(cell: Cell, *, answered: bool = True) -> None:
+    """A controller holds the pose that it finds, and the arm has sagged a little by then."""
+    start = cell.follow([cell.since(cell.stamp())[0], HOME], 1.0)
+    cell.run_until(start + 2 * SECOND, answered=answered)
+
+
 def work(cell: Cell, *, answered: bool = True) -> tuple[int, Any]:
     """The start of a safe trajectory, and the positions along it at every 2 ms."""
+    go_home(cell, answered=answered)
     start, duration = cell.follow(WORK, _MOVE), (len(WORK) - 1) * _MOVE
     cell.run_until(start + round(duration * SECOND), answered=answered)
     path = cell.since(start)
     times = [(to_stamp(each.header.stamp) - start) / SECOND for each in cell.states[-len(path) :]]
     grid = np.arange(0, duration, 0.002)
     return start, np.transpose([np.interp(grid, times, joint) for joint in path.T])
+
+
+def unfiltered_work(cell: Cell) -> Any:
+    """The positions of `work` with neither guard nor filter."""
+    cell.bring_up(guarded=False)
+    cell.run_until(cell.stamp() + 2 * SECOND, answered=False)
+    return work(cell, answered=False)[1]
+
+
+def kept_limits(cell: Cell) -> bool:
+    """Whether every state so far was within the position and the speed limits."""
+    position, speed = cell.since(0), np.abs(cell.since(0, "velocity"))
+    inside = (position > LIMITS.position_min) & (position < LIMITS.position_max)
+    return bool(inside.all() and (speed < LIMITS.velocity).all())
+
+
+def kept_theta(cell: Cell) -> bool:
+    """Whether every set so far held the true parameters, and none was falsified."""
+    theta = np.array(TRUTH.sim.theta)
+    return bool(cell.estimates) and all(
+        (each.lower <= theta).all() and (theta <= each.upper).all() and not each.falsifications
+        for each in cell.estimates
+    )
+
+
+def overridden_share(cell: Cell, start: int) -> float:
+    """Of the states since ``start``, those that follow a hold or a late command."""
+    later = (each.header for each in cell.states if to_stamp(each.header.stamp) >= start)
+    return float(np.mean([bool(header.frame_id) for header in later]))
 
 
 def certified_share(cell: Cell, start: int) -> float:
@@ -62,6 +98,7 @@ def through_a_limit(cell: Cell) -> float:
 
 def stop_the_filter(cell: Cell, signal: int) -> Stop:
     """Send the filter a signal in the middle of a move, and watch for 2 s."""
+    go_home(cell)
     cell.run_until(cell.follow(WORK, _MOVE))
     while np.abs(np.divide(cell.since(cell.stamp(), "velocity"), LIMITS.velocity)).max() < 0.5:
         cell.run_until(cell.stamp() + SECOND // 100)

@@ -32,18 +32,13 @@ def cell(new_cell):
 
 
 def assert_every_set_holds_theta(cell):
-    theta = np.array(hardware.TRUTH.sim.theta)
-    for estimate in cell.estimates:
-        assert (estimate.lower <= theta).all()
-        assert (theta <= estimate.upper).all()
+    assert trials.kept_theta(cell)
     assert not any(Fault.FALSIFIED.value in each.reason for each in cell.statuses)
 
 
 def test_arm_follows_a_safe_trajectory_as_it_does_unfiltered_and_stops_at_a_limit(new_cell):
     with new_cell() as bare:
-        bare.bring_up(guarded=False)
-        bare.run_until(bare.stamp() + 2 * SECOND, answered=False)
-        _, unfiltered = trials.work(bare, answered=False)
+        unfiltered = trials.unfiltered_work(bare)
     with new_cell() as cell:
         cell.bring_up()
         trials.protect(cell)
@@ -55,6 +50,7 @@ def test_arm_follows_a_safe_trajectory_as_it_does_unfiltered_and_stops_at_a_limi
         assert apart < 0.01
         assert share >= 0.99
         assert 0 < short < 0.1
+        assert trials.kept_limits(cell)
         assert_every_set_holds_theta(cell)
         assert cell.estimates[-1].upper[0] - cell.estimates[-1].lower[0] < 1
 
@@ -83,6 +79,21 @@ def test_arm_brakes_and_stays_put_without_the_filter_and_works_on_when_it_is_bac
     cell.run_until(start + 2 * SECOND)
     assert cell.since(cell.stamp())[0] == pytest.approx(trials.HOME, abs=0.02)
     assert_every_set_holds_theta(cell)
+
+
+def test_arm_reaches_a_goal_of_one_point_and_is_held_once_its_controller_is_inactive(cell):
+    trials.protect(cell)
+    goal = (0.5, *trials.HOME[1:])
+    start = cell.follow([goal], 2.0, first=2.0)
+    cell.run_until(start + 3 * SECOND)
+    assert trials.overridden_share(cell, start) == 0
+    assert cell.since(cell.stamp())[0] == pytest.approx(goal, abs=0.02)
+
+    start = cell.stamp()
+    cell.deactivate("arm_controller")
+    cell.wait_until(lambda: cell.guard_says() == "holding: no controller gives a reference")
+    cell.run_until(cell.stamp() + SECOND)
+    assert np.ptp(cell.since(start), axis=0).max() < 0.01
 
 
 def test_arm_in_shadow_mode_is_not_filtered_until_a_second_launch_enables_it(cell):

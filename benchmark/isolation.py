@@ -1,0 +1,30 @@
+"""A ROS context for a benchmark's own node, which no real robot can hear."""
+
+import os
+import signal
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import rclpy
+from rclpy.signals import SignalHandlerOptions
+
+from raceb_ros.simulation.processes import isolated_environment
+
+
+@contextmanager
+def isolated_ros() -> Iterator[tuple[Path, Any]]:
+    """A scratch folder and a context. Processes that are started inside are confined as it is."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # Unwinding ends those processes.
+    with tempfile.TemporaryDirectory() as name:
+        environment = isolated_environment(Path(name)) | {"GZ_IP": "127.0.0.1"}
+        os.environ.clear()
+        os.environ.update(environment)
+        context = rclpy.Context()
+        rclpy.init(context=context, signal_handler_options=SignalHandlerOptions.NO)
+        try:
+            yield Path(name), context
+        finally:
+            context.shutdown()
