@@ -16,8 +16,8 @@ from tqdm import tqdm
 
 from benchmark.arms import ARMS, arm_settings
 from benchmark.report import section
-from raceb_ros.arrays import Vector
 from raceb_ros.models.arm import Arm
+from raceb_ros.numerics.arrays import Vector
 from raceb_ros.safety import FilterState, SafetyFilter
 from raceb_ros.simulation.closed_loop import ClosedLoop
 from raceb_ros.simulation.hostile_arm import hostile_arm

@@ -13,9 +13,9 @@ from typing import NamedTuple
 import mujoco
 import numpy as np
 
-from raceb_ros.arrays import Matrix, Vector
 from raceb_ros.models.arm import Arm
 from raceb_ros.models.arm.unknowns import Body, parameters_of
+from raceb_ros.numerics.arrays import Matrix, Vector
 from raceb_ros.safety.arm.bound.gains import aim
 from raceb_ros.safety.arm.bound.reference import size_of
 from raceb_ros.safety.arm.bound.tube import enclose, error_along

@@ -3,8 +3,8 @@
 import sysconfig
 from pathlib import Path
 
+from raceb_ros.installation.share import share_path
 from raceb_ros.settings import Settings, load_settings
-from raceb_ros.share import share_path
 
 ARMS = ("ours", "panda", "ur5")
 _ROBOTS = Path(sysconfig.get_path("purelib"), "cmeel.prefix/share/example-robot-data/robots")

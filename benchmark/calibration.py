@@ -18,9 +18,9 @@ import numpy as np
 
 from benchmark import calibration_runs as runs
 from benchmark.report import section
-from raceb_ros.arrays import Vector
 from raceb_ros.cli.main import main as raceb
 from raceb_ros.models.arm.unknowns import Unknowns
+from raceb_ros.numerics.arrays import Vector
 from raceb_ros.recordings import ReadOptions, open_recording
 from raceb_ros.replay import replay
 from raceb_ros.settings import Settings, load_settings

@@ -9,12 +9,12 @@ import numpy as np
 from numpy.random import Generator
 
 from benchmark.arms import arm_settings
-from raceb_ros.arrays import Matrix, Vector
 from raceb_ros.models.arm import Arm
 from raceb_ros.models.arm.dynamics import LoadedArm
 from raceb_ros.models.arm.unknowns import body_of
-from raceb_ros.parameter_file import format_parameters
+from raceb_ros.numerics.arrays import Matrix, Vector
 from raceb_ros.settings import Settings
+from raceb_ros.settings.parameter_file import format_parameters
 from raceb_ros.simulation.arm_plant import ArmPlant
 from raceb_ros.simulation.hostile_arm import random_theta
 

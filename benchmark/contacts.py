@@ -8,8 +8,8 @@ import coal
 import numpy as np
 import pinocchio
 
-from raceb_ros.arrays import Vector
 from raceb_ros.models.urdf_source import urdf_path
+from raceb_ros.numerics.arrays import Vector
 from raceb_ros.settings import Settings
 
 _SOLIDS = {"box": coal.Box, "sphere": coal.Sphere, "capsule": coal.Capsule}

@@ -18,7 +18,7 @@ from benchmark.report import pair, section, typical_and_worst
 from benchmark.timing import Timer, in_turns, time_calls, time_estimator, time_filter
 from benchmark.true_arm import TrueArm
 from benchmark.workloads import Workload, arm_run, pendulum_run, pendulum_settings
-from raceb_ros.arrays import Matrix
+from raceb_ros.numerics.arrays import Matrix
 from raceb_ros.samples import NANOSECONDS
 
 JOINTS = (1, 2, 7, 14)

@@ -14,8 +14,8 @@ from typing import Any, NamedTuple
 
 from benchmark.arms import arm_settings
 from raceb_ros.cli.main import main as raceb
-from raceb_ros.parameter_file import format_parameters
 from raceb_ros.settings import load_settings
+from raceb_ros.settings.parameter_file import format_parameters
 
 _UR_JOINTS = ("shoulder_pan", "shoulder_lift", "elbow", "wrist_1", "wrist_2", "wrist_3")
 _UR_COLUMNS = ("time=1", "position=2-7", "velocity=8-13", "current=14-19")

@@ -14,11 +14,11 @@ import numpy as np
 
 from benchmark.report import section
 from benchmark.workloads import pendulum_settings, record
+from raceb_ros.installation.share import executable_path, share_path
 from raceb_ros.recordings import open_recording
 from raceb_ros.replay import replay
 from raceb_ros.samples import NANOSECONDS
 from raceb_ros.settings import Settings
-from raceb_ros.share import executable_path, share_path
 from raceb_ros.simulation.scenario import from_settings
 
 DURATION = 120.0

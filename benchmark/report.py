@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from raceb_ros.arrays import Vector
+from raceb_ros.numerics.arrays import Vector
 
 _PACKAGES = {"numpy", "scipy", "numba", "pin", "daqp", "cbfpy", "elastiqp", "frax", "jax"}
 

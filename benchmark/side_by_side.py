@@ -28,10 +28,10 @@ from benchmark.campaign import DURATION
 from benchmark.peer.joint import BrakingLimits, joint_step
 from benchmark.reference import PAPER
 from benchmark.report import section
-from raceb_ros.arrays import Vector
 from raceb_ros.models.limits import joint_limits
 from raceb_ros.models.loading import load_robot
 from raceb_ros.models.single_joint import SingleJoint
+from raceb_ros.numerics.arrays import Vector
 from raceb_ros.safety.joint_design import JointDesign
 from raceb_ros.settings import Settings
 from raceb_ros.simulation.closed_loop import ClosedLoop

@@ -9,8 +9,8 @@ from typing import TypeVar
 import numpy as np
 
 from benchmark.workloads import Workload
-from raceb_ros.arrays import Matrix, Vector
 from raceb_ros.estimation import Estimator
+from raceb_ros.numerics.arrays import Matrix, Vector
 from raceb_ros.safety import SafetyFilter
 from raceb_ros.samples import Command
 

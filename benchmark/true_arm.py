@@ -2,9 +2,9 @@
 
 import pinocchio
 
-from raceb_ros.arrays import Matrix, Vector
 from raceb_ros.models.arm import Arm
 from raceb_ros.models.arm.unknowns import body_of
+from raceb_ros.numerics.arrays import Matrix, Vector
 from raceb_ros.settings import Settings
 
 

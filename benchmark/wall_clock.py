@@ -18,16 +18,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from benchmark.report import machine, section
-from raceb_ros.arrays import Vector
 from raceb_ros.errors import RacebError
+from raceb_ros.installation.share import share_path
 from raceb_ros.models.limits import joint_limits
 from raceb_ros.models.loading import load_robot
-from raceb_ros.percent import percent
+from raceb_ros.numerics.arrays import Vector
 from raceb_ros.settings import Settings, load_settings
-from raceb_ros.share import share_path
 from raceb_ros.simulation.over_dds import run_over_dds
 from raceb_ros.simulation.trace import Trace
 from raceb_ros.text import plain
+from raceb_ros.text.percent import percent
 
 LATE = "the status said certified, but no command came within bounds.period + bounds.delay"
 _LONGEST, _MOST_BUSY = 600, 64

@@ -9,9 +9,9 @@ from pathlib import Path
 
 import pytest
 
+from raceb_ros.installation.share import share_path
 from raceb_ros.safety import SafetyFilter
 from raceb_ros.settings import load_settings
-from raceb_ros.share import share_path
 from raceb_ros.simulation.processes import isolated_environment
 
 pytest.register_assert_rewrite("support")

@@ -3,9 +3,9 @@ import math
 import pytest
 
 from raceb_ros.errors import SettingsError
-from raceb_ros.obstacle_settings import MOST_OBSTACLES, Obstacle
-from raceb_ros.parameter_file import format_parameters
 from raceb_ros.settings import Settings, load_settings
+from raceb_ros.settings.obstacles import MOST_OBSTACLES, Obstacle
+from raceb_ros.settings.parameter_file import format_parameters
 
 ARM = {"model": "arm", "joints": ["a", "b"]}
 SHELF = {

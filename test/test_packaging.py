@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from raceb_ros.errors import RacebError
-from raceb_ros.share import executable_path, share_path
+from raceb_ros.installation.share import executable_path, share_path
 
 SOURCE = Path(__file__).parents[1]
 MESSAGES = sorted(path.stem for path in SOURCE.glob("msg/*.msg"))
@@ -91,7 +91,7 @@ def test_share_path_reaches_every_data_file():
 def test_finding_files_does_not_import_ros(tmp_path):
     run_python(
         "import sys\n"
-        "from raceb_ros.share import executable_path, share_path\n"
+        "from raceb_ros.installation.share import executable_path, share_path\n"
         "share_path('config'), executable_path('raceb')\n"
         "assert not {'ament_index_python', 'raceb_ros.msg', 'rclpy'} & set(sys.modules)\n",
         tmp_path,

@@ -8,7 +8,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from raceb_ros.errors import SettingsError
-from raceb_ros.parameter_file import MAX_CHARACTERS, format_parameters, read_parameter_file
+from raceb_ros.settings.parameter_file import MAX_CHARACTERS, format_parameters, read_parameter_file
 
 seeded = settings(derandomize=True, deadline=None, database=None, suppress_health_check=HealthCheck)
 

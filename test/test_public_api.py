@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pytest
 
-from raceb_ros.parameter_file import read_parameter_file
 from raceb_ros.settings import load_settings
+from raceb_ros.settings.parameter_file import read_parameter_file
 
 ROOT = Path(__file__).parents[1]
 PAGE = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")

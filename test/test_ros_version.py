@@ -4,7 +4,7 @@ from xml.etree import ElementTree
 import pytest
 
 from raceb_ros.errors import RacebError
-from raceb_ros.ros_version import LEAST_RCLPY, require_version
+from raceb_ros.installation.ros_version import LEAST_RCLPY, require_version
 
 
 @pytest.mark.parametrize("version", ["1.0.13", "3.3.17", "4.1.7", "7.1.3", "7.7.0", "8.0.0"])

@@ -11,7 +11,7 @@ from jax import Array
 
 from benchmark.peer.limits import JointLimits, Step, compile_step
 from benchmark.true_arm import TrueArm
-from raceb_ros.arrays import Vector
+from raceb_ros.numerics.arrays import Vector
 
 with warnings.catch_warnings():
     # frax advises a JAX that is too old for elastiqp.

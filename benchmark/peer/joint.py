@@ -6,7 +6,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from benchmark.peer.limits import JointLimits, Step, compile_step
-from raceb_ros.arrays import Vector
+from raceb_ros.numerics.arrays import Vector
 from raceb_ros.settings import Settings
 
 

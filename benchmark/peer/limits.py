@@ -8,8 +8,8 @@ import numpy as np
 from cbfpy import CBF, CBFConfig
 from jax import Array
 
-from raceb_ros.arrays import Vector
 from raceb_ros.models.limits import joint_limits
+from raceb_ros.numerics.arrays import Vector
 from raceb_ros.safety.timing import Timing
 from raceb_ros.settings import Settings
 

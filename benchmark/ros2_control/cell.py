@@ -24,10 +24,10 @@ from std_msgs.msg import Float64MultiArray, String
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from benchmark.ros2_control.hardware import TRUTH, describe
-from raceb_ros.command_label import parse_label
+from raceb_ros.inputs.command_label import parse_label
+from raceb_ros.installation.share import share_path
 from raceb_ros.msg import FilterStatus, ParameterEstimate
 from raceb_ros.nodes.messages import to_stamp, to_time
-from raceb_ros.share import share_path
 
 CYCLE = 2_000_000
 DEADLINE = 150.0  # Seconds. Only a failure waits this long.

@@ -7,8 +7,8 @@ from pathlib import Path
 import mujoco
 from ament_index_python.resources import has_resource
 
+from raceb_ros.installation.share import share_path
 from raceb_ros.settings import load_settings
-from raceb_ros.share import share_path
 from raceb_ros.simulation.scenario import from_settings
 
 TRUTH = load_settings(share_path("config", "arm.yaml"))

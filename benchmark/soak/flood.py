@@ -25,7 +25,7 @@ from benchmark.nodes.session import Session, session
 from benchmark.nodes.tape import PERIOD, Tape, Tick, restamped, stamp_of
 from benchmark.nodes.usage import megabytes
 from benchmark.soak.checks import MOST_GROWTH, Check, ended_cleanly
-from raceb_ros.command_label import format_label
+from raceb_ros.inputs.command_label import format_label
 from raceb_ros.msg import FilterStatus, ParameterEstimate, Zonotope
 from raceb_ros.nodes.cdr import decode_array, encode_array
 from raceb_ros.nodes.messages import read_command, to_stamp

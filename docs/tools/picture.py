@@ -17,9 +17,9 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, findfont
 from visualization_msgs.msg import Marker, MarkerArray
 
+from raceb_ros.installation.share import share_path
 from raceb_ros.msg import FilterStatus
 from raceb_ros.settings import Settings, load_settings
-from raceb_ros.share import share_path
 from raceb_ros.simulation.processes import NodeGroup, isolated_environment
 
 NODES = ("visualizer", "estimator", "safety_filter", "pendulum_sim")

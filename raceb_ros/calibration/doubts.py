@@ -5,13 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from raceb_ros.arrays import Matrix
 from raceb_ros.calibration.excitation import named
 from raceb_ros.calibration.motion import Motion
 from raceb_ros.calibration.parameters import Parameters
 from raceb_ros.calibration.prior import usual_torque
 from raceb_ros.calibration.regression import Equations, Rows
 from raceb_ros.models.arm import Arm
+from raceb_ros.numerics.arrays import Matrix
 
 # A gear loses a fifth or more of the torque that passes through it, and a bearing a few percent.
 _BEARING_LOSS, _GEAR_LOSS = 0.1, 0.15

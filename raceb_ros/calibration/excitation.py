@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import eigh
 
-from raceb_ros.arrays import Matrix, Vector
 from raceb_ros.calibration.links import MovingBody
 from raceb_ros.calibration.motion import CELL, SHORTEST, Motion
 from raceb_ros.calibration.parameters import Parameters
 from raceb_ros.calibration.regression import Equations, Rows
 from raceb_ros.models.arm import Arm
+from raceb_ros.numerics.arrays import Matrix, Vector
 from raceb_ros.text import plain
 
 _UNSEEN = 0.5  # With this share of its variance left, a value is more the given one than the fit.

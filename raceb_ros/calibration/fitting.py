@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import binary_dilation
 
-from raceb_ros.arrays import Matrix, Vector
 from raceb_ros.calibration.folds import FOLDS, Folds
 from raceb_ros.calibration.prior import PULLED, Group, Prior
 from raceb_ros.calibration.regression import Rows
 from raceb_ros.calibration.solver import Squares, covariance, solve
+from raceb_ros.numerics.arrays import Matrix, Vector
 
 _PULLS = (9.0, 3.0, 1.0, 1 / 3, 1 / 9)
 # Another day's recording differs more than another block of this one does. So a weaker pull must

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial.distance import cdist
 
-from raceb_ros.arrays import Matrix, Vector
 from raceb_ros.calibration.motion import Motion
 from raceb_ros.calibration.regression import ROW_STEP, Rows
+from raceb_ros.numerics.arrays import Matrix, Vector
 
 FOLDS = 5
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from raceb_ros.arrays import Matrix, Vector
 from raceb_ros.calibration.errors import CalibrationError
 from raceb_ros.calibration.states import LONGEST_STEP, Block
+from raceb_ros.numerics.arrays import Matrix, Vector
 from raceb_ros.settings import Settings
 
 CELL = 0.01

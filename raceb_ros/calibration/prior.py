@@ -6,11 +6,11 @@ from enum import Enum
 import numpy as np
 from scipy.linalg import block_diag
 
-from raceb_ros.arrays import Matrix, Vector
 from raceb_ros.calibration.links import MovingBody
 from raceb_ros.calibration.motion import Motion
 from raceb_ros.calibration.parameters import Parameters, body_parameters
 from raceb_ros.models.arm import Arm
+from raceb_ros.numerics.arrays import Matrix, Vector
 
 # Standard deviations. A maker's CAD model lacks cables and covers, and is often a rough shape.
 _MASS = 0.15  # Of the body's mass.

@@ -6,9 +6,9 @@ import numpy as np
 import pinocchio
 from numpy.typing import NDArray
 
-from raceb_ros.arrays import Matrix, Vector
 from raceb_ros.calibration.motion import CELL, Motion
 from raceb_ros.models.arm import Arm
+from raceb_ros.numerics.arrays import Matrix, Vector
 
 # Both sides pass through one Hann window of 0.2 s. It keeps what a rigid arm does, up to about
 # 5 Hz, and takes out the joints' ringing and the noise of a differentiated velocity.

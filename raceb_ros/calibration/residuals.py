@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from raceb_ros.arrays import Matrix, Vector
 from raceb_ros.calibration.motion import CELL, Motion
 from raceb_ros.calibration.regression import CHUNK, Equations
+from raceb_ros.numerics.arrays import Matrix, Vector
 
 
 class Means(NamedTuple):

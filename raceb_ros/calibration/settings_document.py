@@ -5,10 +5,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from raceb_ros.arrays import Vector
 from raceb_ros.calibration.prior import Group
 from raceb_ros.calibration.steps import Calibration
-from raceb_ros.parameter_file import format_parameters
+from raceb_ros.numerics.arrays import Vector
+from raceb_ros.settings.parameter_file import format_parameters
 from raceb_ros.text import plain
 
 FRICTION_SPREAD = 0.5

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
-from raceb_ros.arrays import Matrix, Vector
 from raceb_ros.calibration.parameters import pseudo_inertia
+from raceb_ros.numerics.arrays import Matrix, Vector
 
 _UNITS = np.array([pseudo_inertia(unit) for unit in np.eye(10)])
 _LAST_BARRIER = 1e-3  # It moves a parameter by at most about 3% of its standard deviation.

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import median_filter
 
-from raceb_ros.arrays import Matrix, Vector
 from raceb_ros.estimation.torque_sources import effort_torques
 from raceb_ros.faults import Fault
-from raceb_ros.gate import StateGate, plausible
+from raceb_ros.inputs.gate import StateGate, plausible
 from raceb_ros.models.loading import load_robot
+from raceb_ros.numerics.arrays import Matrix, Vector
 from raceb_ros.replay.sieve import Sieve
 from raceb_ros.samples import NANOSECONDS, Command, Sample
 from raceb_ros.settings import Settings

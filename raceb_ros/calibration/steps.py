@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from raceb_ros.arrays import Matrix
 from raceb_ros.calibration import doubts, excitation
 from raceb_ros.calibration.errors import CalibrationError
 from raceb_ros.calibration.fitting import Choice, Fitter
@@ -19,6 +18,7 @@ from raceb_ros.calibration.residuals import Means, held_out, means
 from raceb_ros.calibration.states import LONGEST_STEP, States
 from raceb_ros.calibration.urdf_document import format_urdf
 from raceb_ros.models.arm import Arm
+from raceb_ros.numerics.arrays import Matrix
 from raceb_ros.samples import Command, Sample
 from raceb_ros.settings import Settings
 

@@ -8,13 +8,13 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from raceb_ros.arrays import Vector
 from raceb_ros.calibration.links import MovingBody
 from raceb_ros.calibration.parameters import pseudo_inertia
 from raceb_ros.geometry.meshes import mesh_path
 from raceb_ros.models.arm.unknowns import Body, body_of
 from raceb_ros.models.urdf_elements import UrdfError
 from raceb_ros.models.urdf_source import read_urdf, urdf_path
+from raceb_ros.numerics.arrays import Vector
 from raceb_ros.settings import Settings
 
 # Only the sum of links that are fixed together shows in the torque. The first link takes the whole

@@ -92,9 +92,9 @@ def _write(calibration: "Calibration", arguments: argparse.Namespace, outputs: _
     from raceb_ros.calibration.settings_document import format_settings
     from raceb_ros.calibration.urdf_document import format_urdf
     from raceb_ros.models.loading import load_robot
-    from raceb_ros.parameter_file import read_parameter_file
     from raceb_ros.reports.calibration_figure import calibration_figure
     from raceb_ros.settings import load_settings
+    from raceb_ros.settings.parameter_file import read_parameter_file
 
     folder, source = outputs.settings.parent, arguments.file.absolute().name
     urdf = format_urdf(calibration.settings, calibration.bodies, calibration.changed_bodies, folder)

@@ -6,7 +6,7 @@ import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from raceb_ros.percent import percent
+from raceb_ros.text.percent import percent
 
 if TYPE_CHECKING:
     from raceb_ros.safety.check import Assessment

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 from raceb_ros.cli.output import check_figure, parameter_table
 from raceb_ros.errors import RacebError
-from raceb_ros.percent import percent
-from raceb_ros.ros_version import require_ros
-from raceb_ros.share import share_path
+from raceb_ros.installation.ros_version import require_ros
+from raceb_ros.installation.share import share_path
 from raceb_ros.text import plain, plain_path
+from raceb_ros.text.percent import percent
 
 if TYPE_CHECKING:
     from raceb_ros.models.loading import Robot
@@ -38,9 +38,9 @@ def run(arguments: argparse.Namespace) -> int:
     from tqdm import tqdm
 
     from raceb_ros.models.loading import load_robot
-    from raceb_ros.parameter_file import read_parameter_file
     from raceb_ros.reports.run_figure import run_figure
     from raceb_ros.settings import load_settings
+    from raceb_ros.settings.parameter_file import read_parameter_file
     from raceb_ros.simulation.over_dds import run_over_dds
     from raceb_ros.simulation.scenario import inner_pose
 
@@ -81,7 +81,7 @@ def run(arguments: argparse.Namespace) -> int:
 def _report_clearance(trace: "Trace", robot: "Robot") -> "Clearance | None":
     """Print how near the arm came to what it is kept clear of, if anything."""
     from raceb_ros.models import ControlAffineModel
-    from raceb_ros.obstacle_settings import keeps_clear
+    from raceb_ros.settings.obstacles import keeps_clear
 
     model, _, settings = robot
     if isinstance(model, ControlAffineModel) or not keeps_clear(settings):

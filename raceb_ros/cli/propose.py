@@ -101,8 +101,8 @@ def _effort_cautions(
 
 
 def _from_base(arguments: argparse.Namespace) -> dict[str, dict[str, object]]:
-    from raceb_ros.parameter_file import read_parameter_file
-    from raceb_ros.settings import anchored, load_settings
+    from raceb_ros.settings.parameter_file import read_parameter_file
+    from raceb_ros.settings.parameters import anchored, load_settings
 
     for option in ("model", "joint", "upright"):
         if getattr(arguments, option) is not None:

@@ -96,7 +96,7 @@ def with_progress(recording: "Recording", label: str) -> Iterator["Sample | Comm
 
 def _scales_effort(arguments: argparse.Namespace) -> bool:
     """Whether the command has a settings file that moves `drives.effort_scale` from 1."""
-    from raceb_ros.parameter_file import read_parameter_file
+    from raceb_ros.settings.parameter_file import read_parameter_file
 
     path = getattr(arguments, "settings", None)
     scale = read_parameter_file(path).get("/**", {}).get("drives.effort_scale", 1) if path else 1

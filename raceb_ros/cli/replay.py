@@ -12,7 +12,7 @@ from raceb_ros.errors import RecordingError
 from raceb_ros.text import plain_path
 
 if TYPE_CHECKING:
-    from raceb_ros.arrays import Vector
+    from raceb_ros.numerics.arrays import Vector
     from raceb_ros.replay import Replay
 
 

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from raceb_ros.arrays import Matrix, Vector
 from raceb_ros.estimation.arm_intervals import Intervals
 from raceb_ros.estimation.arm_motion import motion_between
 from raceb_ros.estimation.arm_tube import Tube, dot
 from raceb_ros.estimation.window import Window
 from raceb_ros.models.arm import Arm
+from raceb_ros.numerics.arrays import Matrix, Vector
 
 _RMS = 2 / math.pi  # Of η, as a share of its bound.
 

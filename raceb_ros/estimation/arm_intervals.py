@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from raceb_ros.arrays import Matrix
 from raceb_ros.estimation.window import Window
 from raceb_ros.models.arm import Arm, payload_regressor
+from raceb_ros.numerics.arrays import Matrix
 
 
 class Intervals(NamedTuple):

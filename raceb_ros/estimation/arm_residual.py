@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from raceb_ros.arrays import Matrix, Vector
 from raceb_ros.estimation.rows import Term
+from raceb_ros.numerics.arrays import Matrix, Vector
 from raceb_ros.settings import Settings
 
 _AROUND = 0.1  # Of `estimator.window`, on each side of an interval.

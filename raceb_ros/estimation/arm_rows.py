@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from raceb_ros.arrays import Matrix, Vector
 from raceb_ros.estimation.arm_errors import interval_errors
 from raceb_ros.estimation.arm_intervals import IntervalCache
 from raceb_ros.estimation.arm_residual import seen_directions, with_residual
 from raceb_ros.estimation.rows import Rows, Term, explained
 from raceb_ros.estimation.window import LONG_WINDOW, Window, box_kernels, integrate_torque
 from raceb_ros.models.arm import Arm, payload_regressor
+from raceb_ros.numerics.arrays import Matrix, Vector
 from raceb_ros.sets import Box
 
 

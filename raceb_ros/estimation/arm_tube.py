@@ -5,8 +5,8 @@ Every array has one row per interval.
 
 import numpy as np
 
-from raceb_ros.arrays import Matrix
 from raceb_ros.models.arm import Arm
+from raceb_ros.numerics.arrays import Matrix
 
 
 class Tube:

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from raceb_ros.arrays import Matrix
 from raceb_ros.errors import SettingsError
 from raceb_ros.models.limits import joint_limits
+from raceb_ros.numerics.arrays import Matrix
 from raceb_ros.samples import NANOSECONDS
 from raceb_ros.settings import Settings
 

@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 
-from raceb_ros.arrays import Matrix, Vector
 from raceb_ros.estimation.learners import CertifiedLearner, Learner, PaperLearner
 from raceb_ros.estimation.row_stream import RowStream
 from raceb_ros.estimation.rows import Rows
 from raceb_ros.faults import Fault
 from raceb_ros.models.loading import load_robot
+from raceb_ros.numerics.arrays import Matrix, Vector
 from raceb_ros.samples import NANOSECONDS, Command, Sample
 from raceb_ros.sets import ParameterSet
 from raceb_ros.settings import Settings

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from raceb_ros.arrays import Matrix, Vector
 from raceb_ros.estimation.rows import Rows
+from raceb_ros.numerics.arrays import Matrix, Vector
 from raceb_ros.sets import Box, Polytope, Zonotope
 from raceb_ros.sets.enclosure import Enclosure, enclose, tighten_box
 

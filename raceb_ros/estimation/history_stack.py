@@ -5,8 +5,8 @@ from typing import Literal
 
 import numpy as np
 
-from raceb_ros.arrays import Matrix, Vector
 from raceb_ros.estimation.rows import Rows
+from raceb_ros.numerics.arrays import Matrix, Vector
 
 Policy = Literal["grow", "fill", "latest", "curated", "determinant"]
 

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from raceb_ros.arrays import Matrix, Vector
 from raceb_ros.errors import SettingsError
 from raceb_ros.estimation.rows import Rows, Term, explained
 from raceb_ros.estimation.window import (
@@ -15,6 +14,7 @@ from raceb_ros.estimation.window import (
     triangle_kernels,
 )
 from raceb_ros.models.single_joint import SingleJoint
+from raceb_ros.numerics.arrays import Matrix, Vector
 from raceb_ros.sets import Box
 from raceb_ros.settings import Settings
 

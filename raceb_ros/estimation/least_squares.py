@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from raceb_ros.arrays import Matrix, Vector
+from raceb_ros.numerics.arrays import Matrix, Vector
 from raceb_ros.sets import Box, Zonotope
 
 

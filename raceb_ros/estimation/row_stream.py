@@ -6,17 +6,17 @@ from collections.abc import Callable
 
 import numpy as np
 
-from raceb_ros.arrays import as_matrix
 from raceb_ros.estimation.joint_rows import JointRows
 from raceb_ros.estimation.model_rows import ModelRows
 from raceb_ros.estimation.rows import Rows
 from raceb_ros.estimation.torque_sources import MOST_SAMPLES, torque_source
 from raceb_ros.estimation.window import LONG_WINDOW, Window
 from raceb_ros.faults import Fault
-from raceb_ros.gate import StateGate, copied
+from raceb_ros.inputs.gate import StateGate, copied
 from raceb_ros.models import ControlAffineModel
 from raceb_ros.models.loading import Robot
 from raceb_ros.models.single_joint import SingleJoint
+from raceb_ros.numerics.arrays import as_matrix
 from raceb_ros.samples import NANOSECONDS, Command, OverriddenSample, Sample
 from raceb_ros.sets import Box
 

@@ -7,13 +7,13 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from raceb_ros.arrays import Matrix
 from raceb_ros.errors import SettingsError
 from raceb_ros.estimation.drive_lag import DriveLag, lagging_joints
 from raceb_ros.estimation.window import Torque
 from raceb_ros.faults import Fault
-from raceb_ros.gate import plausible
+from raceb_ros.inputs.gate import plausible
 from raceb_ros.models.limits import joint_limits
+from raceb_ros.numerics.arrays import Matrix
 from raceb_ros.samples import NANOSECONDS, Command, Sample
 from raceb_ros.settings import Settings
 

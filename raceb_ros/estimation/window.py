@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from raceb_ros.arrays import Matrix, Vector
+from raceb_ros.numerics.arrays import Matrix, Vector
 
 LONG_WINDOW = 4
 """`bounds.mean_residual` holds over this many times `estimator.window`, and longer."""

@@ -7,8 +7,8 @@ import numpy as np
 import pinocchio
 from numpy.typing import NDArray
 
-from raceb_ros.arrays import Matrix, Vector
 from raceb_ros.models.arm import Arm
+from raceb_ros.numerics.arrays import Matrix, Vector
 
 
 class Chain(NamedTuple):

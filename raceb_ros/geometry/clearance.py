@@ -7,9 +7,9 @@ import numpy as np
 import pinocchio
 from numpy.typing import NDArray
 
-from raceb_ros.arrays import Matrix, Vector
 from raceb_ros.geometry.records import Cover, Solid, Surroundings
 from raceb_ros.models.arm import Arm
+from raceb_ros.numerics.arrays import Matrix, Vector
 
 
 class Nearest(NamedTuple):

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import ConvexHull, QhullError
 
-from raceb_ros.arrays import Matrix, Vector
 from raceb_ros.geometry.meshes import Mesh
+from raceb_ros.numerics.arrays import Matrix, Vector
 
 _MOST_SLABS = 24
 _WORTH_CUTTING = 0.95

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from raceb_ros.arrays import Matrix, Vector
 from raceb_ros.geometry.chain import Chain, curvature, frames_along, halved, moved
 from raceb_ros.geometry.clearance import distances_to
 from raceb_ros.geometry.cover import Cell
 from raceb_ros.geometry.records import Solid
 from raceb_ros.geometry.separation import MOST_BOXES, Separation
+from raceb_ros.numerics.arrays import Matrix, Vector
 
 # These steer the search. No proof rests on them.
 _WORTH = 0.02

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from raceb_ros.arrays import Matrix, Vector
 from raceb_ros.geometry.cache import cached
 from raceb_ros.geometry.convex import convex_pieces, power_cells, surface
 from raceb_ros.geometry.fitting import fit_spheres
 from raceb_ros.geometry.meshes import Mesh
 from raceb_ros.geometry.shapes import Link
+from raceb_ros.numerics.arrays import Matrix, Vector
 
 ROUNDING = 1e-6
 """Metres added for rounding. Mesh files have single precision, and Qhull merges near points."""

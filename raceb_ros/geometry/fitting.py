@@ -9,9 +9,9 @@ from scipy.optimize import minimize
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-from raceb_ros.arrays import Matrix, Vector
 from raceb_ros.geometry.convex import hull, power_cells
 from raceb_ros.geometry.meshes import Mesh
+from raceb_ros.numerics.arrays import Matrix, Vector
 
 MOST_SPHERES = 24
 _FENCE = 0.85

@@ -7,10 +7,10 @@ from xml.etree.ElementTree import Element
 import numpy as np
 import pinocchio
 
-from raceb_ros.arrays import Matrix
 from raceb_ros.models.arm import Arm
 from raceb_ros.models.mimic import check_mimics
 from raceb_ros.models.urdf_elements import link_at, links_beyond, numbers
+from raceb_ros.numerics.arrays import Matrix
 
 
 def travels(arm: Arm, robot: Element) -> dict[str, Matrix]:

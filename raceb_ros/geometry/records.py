@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from raceb_ros.arrays import Matrix, Vector
+from raceb_ros.numerics.arrays import Matrix, Vector
 
 PAYLOAD = "payload"
 """What the payload's ball is called, where a link has its name."""

@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from raceb_ros.arrays import Matrix, Vector
 from raceb_ros.geometry.chain import Chain, curvature, frames_along, halved
 from raceb_ros.geometry.convex import surface
 from raceb_ros.geometry.cover import ROUNDING
 from raceb_ros.geometry.meshes import coal
+from raceb_ros.numerics.arrays import Matrix, Vector
 
 MOST_BOXES = 3000
 _SPECK = 1e-5 * np.vstack([np.zeros(3), np.eye(3)])  # Gives coal a volume, where a set has none.

@@ -4,7 +4,7 @@ import numpy as np
 import pinocchio
 
 from raceb_ros.geometry.records import Solid
-from raceb_ros.obstacle_settings import Obstacle
+from raceb_ros.settings.obstacles import Obstacle
 
 
 def solid_of(obstacle: Obstacle) -> Solid:

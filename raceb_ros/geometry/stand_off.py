@@ -7,12 +7,12 @@ import numpy as np
 import pinocchio
 from scipy.spatial.distance import cdist
 
-from raceb_ros.arrays import Matrix, Vector
 from raceb_ros.geometry.cover import ROUNDING
 from raceb_ros.geometry.meshes import coal
 from raceb_ros.geometry.records import Cover
 from raceb_ros.geometry.true_shapes import Part, true_shapes
 from raceb_ros.models.arm import Arm
+from raceb_ros.numerics.arrays import Matrix, Vector
 
 _POINTS = 150
 

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from raceb_ros.arrays import Matrix
 from raceb_ros.geometry.chain import Chain, moved
 from raceb_ros.geometry.clearance import distances_to
 from raceb_ros.geometry.convex import surface
@@ -13,6 +12,7 @@ from raceb_ros.geometry.cores import Pair, core_of
 from raceb_ros.geometry.cover import Cell
 from raceb_ros.geometry.records import Solid, Verdict
 from raceb_ros.geometry.separation import Convex, Separation
+from raceb_ros.numerics.arrays import Matrix
 
 _POSES = 1500
 

@@ -8,7 +8,6 @@ from xml.etree.ElementTree import Element
 import numpy as np
 from numpy.typing import NDArray
 
-from raceb_ros.arrays import Matrix
 from raceb_ros.geometry.cache import cached
 from raceb_ros.geometry.chain import Chain, chain_between, frames_along
 from raceb_ros.geometry.cover import ROUNDING, Cell, Covered
@@ -17,6 +16,7 @@ from raceb_ros.geometry.separation import Convex
 from raceb_ros.geometry.verdicts import Question, answers
 from raceb_ros.models.arm import Arm
 from raceb_ros.models.urdf_elements import link_at
+from raceb_ros.numerics.arrays import Matrix
 
 _MOST_JOINTS = 3
 """Proofs are tried over chains of up to this many joints. Longer ones are watched in full."""

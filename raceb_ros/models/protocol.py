@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol, runtime_checkable
 
-from raceb_ros.arrays import Matrix, Vector
+from raceb_ros.numerics.arrays import Matrix, Vector
 
 
 class Dynamics(NamedTuple):

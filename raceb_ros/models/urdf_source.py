@@ -8,7 +8,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 from raceb_ros.errors import SettingsError, require_arm_extra
-from raceb_ros.share import share_path
+from raceb_ros.installation.share import share_path
 from raceb_ros.text import plain, plain_path
 
 TOPIC = "robot_description"

@@ -10,8 +10,8 @@ from itertools import pairwise
 from pathlib import Path
 
 from raceb_ros.errors import SettingsError
-from raceb_ros.parameter_file import format_parameters, read_parameter_file
-from raceb_ros.settings import anchored
+from raceb_ros.settings.parameter_file import format_parameters, read_parameter_file
+from raceb_ros.settings.parameters import anchored
 from raceb_ros.text import plain
 
 _RULE = re.compile(r"(?:(\w+):)?([\w.]+):=(.*)", re.DOTALL)

@@ -5,7 +5,7 @@ import re
 from rclpy.duration import Duration
 from std_msgs.msg import Float64, Float64MultiArray
 
-from raceb_ros.command_label import format_label
+from raceb_ros.inputs.command_label import format_label
 from raceb_ros.nodes.base import RacebNode
 from raceb_ros.nodes.cdr import encode_array
 from raceb_ros.nodes.messages import reliable

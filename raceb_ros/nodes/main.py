@@ -8,8 +8,8 @@ import os
 import sys
 
 from raceb_ros.errors import RacebError
+from raceb_ros.installation.ros_version import require_ros
 from raceb_ros.nodes.stopping import stop_signals
-from raceb_ros.ros_version import require_ros
 
 
 def estimator() -> int:

@@ -8,9 +8,9 @@ from builtin_interfaces.msg import Time
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from std_msgs.msg import Header
 
-from raceb_ros.command_label import parse_label
 from raceb_ros.estimation import Estimate
 from raceb_ros.faults import Fault
+from raceb_ros.inputs.command_label import parse_label
 from raceb_ros.msg import FilterStatus, ParameterEstimate
 from raceb_ros.msg import Zonotope as ZonotopeMessage
 from raceb_ros.nodes.cdr import decode_array

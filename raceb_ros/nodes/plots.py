@@ -12,9 +12,9 @@ from pathlib import Path
 from rclpy.parameter import Parameter
 
 from raceb_ros.errors import RacebError
+from raceb_ros.installation.other_packages import required_share
 from raceb_ros.nodes import rqt_starter
 from raceb_ros.nodes.base import RacebNode, SpinOnce
-from raceb_ros.nodes.other_packages import required_share
 from raceb_ros.nodes.stopping import WAKE_UP, running
 from raceb_ros.nodes.visualizer import NICENESS
 from raceb_ros.viewing.curves import plot_topics, plots

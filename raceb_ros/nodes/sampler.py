@@ -10,7 +10,7 @@ from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import JointState
 
 from raceb_ros.faults import Fault
-from raceb_ros.gate import LARGEST, plausible
+from raceb_ros.inputs.gate import LARGEST, plausible
 from raceb_ros.models.loading import Robot
 from raceb_ros.msg import FilterStatus, ParameterEstimate, Zonotope
 from raceb_ros.nodes.base import RacebNode

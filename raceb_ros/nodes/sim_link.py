@@ -7,7 +7,7 @@ from typing import Any
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray, Header
 
-from raceb_ros.gate import plausible
+from raceb_ros.inputs.gate import plausible
 from raceb_ros.msg import FilterStatus, Zonotope
 from raceb_ros.nodes import messages
 from raceb_ros.nodes.base import RacebNode, SpinOnce

@@ -15,7 +15,7 @@ from raceb_ros.nodes.base import RacebNode
 from raceb_ros.nodes.markers import MarkerWriter
 from raceb_ros.nodes.messages import reliable
 from raceb_ros.nodes.sampler import Sampler
-from raceb_ros.obstacle_settings import keeps_clear
+from raceb_ros.settings.obstacles import keeps_clear
 from raceb_ros.viewing.curves import CLEARANCE_TOPIC, plot_topics, plot_values
 from raceb_ros.viewing.scene import Scene
 from raceb_ros.viewing.snapshot import Snapshot

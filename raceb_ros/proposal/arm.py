@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import lsq_linear
 
-from raceb_ros.arrays import Matrix, Vector
 from raceb_ros.estimation.window import LONG_WINDOW
 from raceb_ros.models.arm import Arm
+from raceb_ros.numerics.arrays import Matrix, Vector
 from raceb_ros.proposal.gathering import Gathered
 from raceb_ros.sets import Box
 

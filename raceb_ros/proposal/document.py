@@ -5,9 +5,9 @@ from collections.abc import Iterable, Mapping
 
 from raceb_ros.estimation.window import LONG_WINDOW
 from raceb_ros.models.loading import load_robot
-from raceb_ros.parameter_file import format_parameters
 from raceb_ros.proposal.steps import Proposal
 from raceb_ros.replay.blame import disturbance_unit
+from raceb_ros.settings.parameter_file import format_parameters
 from raceb_ros.text import plain
 
 Block = Mapping[str, object]

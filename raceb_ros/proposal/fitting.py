@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from raceb_ros.arrays import Vector
 from raceb_ros.estimation import Rows
 from raceb_ros.models.loading import load_robot
+from raceb_ros.numerics.arrays import Vector
 from raceb_ros.proposal import single_joint
 from raceb_ros.proposal.gathering import gather
 from raceb_ros.proposal.programs import Minimax, extent, least_squares, minimax

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from raceb_ros.arrays import Vector
 from raceb_ros.estimation import Rows
 from raceb_ros.estimation.learners import CertifiedLearner
 from raceb_ros.estimation.row_stream import RowStream
 from raceb_ros.estimation.rows import Term
 from raceb_ros.models.loading import load_robot
+from raceb_ros.numerics.arrays import Vector
 from raceb_ros.proposal.errors import UnsuitableError
 from raceb_ros.replay.blame import unbounded_motion
 from raceb_ros.replay.sieve import Sieve

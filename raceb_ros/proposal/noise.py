@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from raceb_ros.arrays import Matrix, Vector
+from raceb_ros.numerics.arrays import Matrix, Vector
 
 SPANS = (4, 16, 64)
 """The numbers of steps over which velocity is held against position."""

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import linprog
 
-from raceb_ros.arrays import Matrix, Vector
 from raceb_ros.estimation import Rows
+from raceb_ros.numerics.arrays import Matrix, Vector
 from raceb_ros.proposal.errors import UnsuitableError
 from raceb_ros.sets import Box
 

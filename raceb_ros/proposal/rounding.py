@@ -4,7 +4,7 @@ from decimal import ROUND_CEILING, Context
 
 import numpy as np
 
-from raceb_ros.arrays import Vector
+from raceb_ros.numerics.arrays import Vector
 
 FLOOR = 1e-6
 """No bound is proposed as zero."""

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from raceb_ros.arrays import Matrix, Vector
-from raceb_ros.gate import plausible
+from raceb_ros.inputs.gate import plausible
+from raceb_ros.numerics.arrays import Matrix, Vector
 from raceb_ros.samples import NANOSECONDS, Command, Sample
 
 SPAN = 0.1

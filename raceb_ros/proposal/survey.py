@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from raceb_ros.arrays import Matrix, Vector
-from raceb_ros.gate import plausible
+from raceb_ros.inputs.gate import plausible
+from raceb_ros.numerics.arrays import Matrix, Vector
 from raceb_ros.proposal.errors import UnsuitableError
 from raceb_ros.proposal.noise import SPANS, integral, jumps, roughness, steepest, velocity_mismatch
 from raceb_ros.proposal.scales import SPAN, factors

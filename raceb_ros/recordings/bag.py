@@ -4,7 +4,7 @@ from collections.abc import Generator
 from pathlib import Path
 from typing import Any
 
-from raceb_ros.command_label import parse_label
+from raceb_ros.inputs.command_label import parse_label
 from raceb_ros.recordings.bag_storage import Bag
 from raceb_ros.recordings.messages import COMMAND_TYPE, STATE_TYPE, JointState, choose_topic
 from raceb_ros.recordings.recording import error_in, listed

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from operator import itemgetter, mul
 
 from raceb_ros.errors import RecordingError
-from raceb_ros.gate import LARGEST
+from raceb_ros.inputs.gate import LARGEST
 from raceb_ros.recordings.corrupt_rows import CorruptRows, Row
 from raceb_ros.recordings.csv_layout import Layout
 from raceb_ros.recordings.csv_rows import bare, is_comment

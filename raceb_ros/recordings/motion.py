@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from raceb_ros.arrays import Matrix, Vector
+from raceb_ros.numerics.arrays import Matrix, Vector
 from raceb_ros.samples import NANOSECONDS, Sample
 
 __all__ = ["Mask", "Motion", "Steps", "as_rows", "seconds_of"]

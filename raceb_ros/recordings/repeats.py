@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from raceb_ros.arrays import Matrix, Vector
+from raceb_ros.numerics.arrays import Matrix, Vector
 from raceb_ros.recordings.motion import Mask, Motion
 from raceb_ros.samples import Sample
 

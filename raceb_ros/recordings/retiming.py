@@ -5,8 +5,8 @@ from itertools import chain, compress, pairwise
 
 import numpy as np
 
-from raceb_ros.arrays import Vector
-from raceb_ros.gate import LARGEST
+from raceb_ros.inputs.gate import LARGEST
+from raceb_ros.numerics.arrays import Vector
 from raceb_ros.recordings.blocks import blocks_with_next
 from raceb_ros.recordings.motion import Mask, Motion, Steps
 from raceb_ros.recordings.recording import Event, ReadOptions, lost_state

@@ -6,8 +6,8 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from raceb_ros.arrays import Matrix, Vector
-from raceb_ros.gate import LARGEST
+from raceb_ros.inputs.gate import LARGEST
+from raceb_ros.numerics.arrays import Matrix, Vector
 from raceb_ros.recordings.blocks import blocks_with_next
 from raceb_ros.recordings.motion import as_rows, seconds_of
 from raceb_ros.recordings.recording import Event

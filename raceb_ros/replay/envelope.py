@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from raceb_ros.arrays import Matrix, Vector
+from raceb_ros.numerics.arrays import Matrix, Vector
 
 _BUCKETS = 1024
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from raceb_ros.arrays import Matrix, Vector
 from raceb_ros.estimation import Estimate
+from raceb_ros.numerics.arrays import Matrix, Vector
 from raceb_ros.replay.envelope import Envelope
 
 

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure, SubFigure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from raceb_ros.arrays import Vector
+from raceb_ros.numerics.arrays import Vector
 from raceb_ros.replay import Replay
 from raceb_ros.replay.blame import disturbance_unit
 from raceb_ros.replay.findings import falsification_line

@@ -8,8 +8,6 @@ from raceb_ros.models import ControlAffineModel
 from raceb_ros.models.loading import load_robot
 from raceb_ros.models.single_joint import SingleJoint
 from raceb_ros.models.urdf_warnings import urdf_warnings
-from raceb_ros.obstacle_settings import keeps_clear
-from raceb_ros.percent import percent
 from raceb_ros.safety.decision import Findings, Shares
 from raceb_ros.safety.joint_design import JointDesign
 from raceb_ros.safety.joint_guard import JointGuard
@@ -17,7 +15,9 @@ from raceb_ros.safety.notice import if_slow, on_terminal
 from raceb_ros.safety.safety_filter import SafetyFilter
 from raceb_ros.safety.usable import LEAST_SPEED, shares_of
 from raceb_ros.settings import Settings
+from raceb_ros.settings.obstacles import keeps_clear
 from raceb_ros.text import plain
+from raceb_ros.text.percent import percent
 
 _LEAST_RANGE = 0.1
 

@@ -14,10 +14,10 @@ from raceb_ros.geometry.stand_off import stand_offs
 from raceb_ros.geometry.surroundings import surroundings
 from raceb_ros.models.arm import Arm
 from raceb_ros.models.urdf_source import read_urdf
-from raceb_ros.percent import percent
 from raceb_ros.safety.arm.workspace import sample_poses
 from raceb_ros.safety.decision import Findings
 from raceb_ros.text import plain
+from raceb_ros.text.percent import percent
 
 _POSES = 300
 _RISKY = {Verdict.PARTLY, Verdict.UNPADDED}

@@ -1,7 +1,7 @@
 """Where the commands sent can have taken a joint (docs/theory.md, "Reachable states")."""
 
 from raceb_ros.samples import NANOSECONDS
-from raceb_ros.settings import Bounds
+from raceb_ros.settings.parameters import Bounds
 
 Span = tuple[float, float, float, float]
 """The least and the most position, and the least and the most velocity."""

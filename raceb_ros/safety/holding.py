@@ -5,12 +5,12 @@ The gains are a choice that is tested, not a proof: a hold does not promise to k
 
 import numpy as np
 
-from raceb_ros.arrays import Vector
 from raceb_ros.errors import SettingsError
 from raceb_ros.models import ControlAffineModel
 from raceb_ros.models.limits import joint_limits, require_limits
 from raceb_ros.models.loading import Robot
 from raceb_ros.models.single_joint import SingleJoint
+from raceb_ros.numerics.arrays import Vector
 
 _READ = (
     "joints", "bounds.period", "bounds.delay", "limits.effort", "timeouts.command", "filter.shadow",

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
-from raceb_ros.arrays import Matrix, Vector
 from raceb_ros.errors import SettingsError
 from raceb_ros.models import ControlAffineModel
 from raceb_ros.models.loading import Robot
 from raceb_ros.models.single_joint import SingleJoint
+from raceb_ros.numerics.arrays import Matrix, Vector
 from raceb_ros.sets import Box
 from raceb_ros.text import plain
 

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from raceb_ros.arrays import Matrix, Vector
 from raceb_ros.errors import SettingsError
 from raceb_ros.faults import Fault
 from raceb_ros.models import ControlAffineModel
 from raceb_ros.models.limits import joint_limits
+from raceb_ros.numerics.arrays import Matrix, Vector
+from raceb_ros.numerics.quadratic_program import Program, solve
 from raceb_ros.safety.command_reach import CommandReach
 from raceb_ros.safety.decision import Protection
-from raceb_ros.safety.quadratic_program import Program, solve
 from raceb_ros.samples import Sample
 from raceb_ros.sets import Box, ParameterSet, Polytope, Zonotope
 from raceb_ros.settings import Settings

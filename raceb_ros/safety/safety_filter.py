@@ -9,7 +9,7 @@ import numpy as np
 
 from raceb_ros.errors import SettingsError
 from raceb_ros.faults import Fault
-from raceb_ros.gate import StateGate, copied, plausible
+from raceb_ros.inputs.gate import StateGate, copied, plausible
 from raceb_ros.models import ControlAffineModel
 from raceb_ros.models.limits import joint_limits, require_limits
 from raceb_ros.models.loading import Robot, load_robot

@@ -1,7 +1,7 @@
 """The reasons that come of the joint states, and outlast the state that caused them."""
 
 from raceb_ros.faults import Fault
-from raceb_ros.gate import StateGate
+from raceb_ros.inputs.gate import StateGate
 
 # For this many nanoseconds of stamps, an unexpected state and an assumed turn stay in force.
 _LASTING = 500_000_000

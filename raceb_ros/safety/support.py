@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from raceb_ros.arrays import Vector
 from raceb_ros.models.limits import joint_limits
 from raceb_ros.models.loading import Robot
+from raceb_ros.numerics.arrays import Vector
 from raceb_ros.safety.dead_reckoning import DeadReckoning
 from raceb_ros.safety.mechanics import Mechanics, mechanics_of
 from raceb_ros.safety.ramp import acceleration_for

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from raceb_ros.arrays import Vector
+from raceb_ros.numerics.arrays import Vector
 
 
 @dataclass(frozen=True, eq=False, init=False)

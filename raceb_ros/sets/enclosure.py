@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from raceb_ros.arrays import Matrix, Vector
+from raceb_ros.numerics.arrays import Matrix, Vector
 from raceb_ros.sets.box import Box
 from raceb_ros.sets.polytope import Polytope
 from raceb_ros.sets.zonotope import Zonotope

@@ -4,8 +4,8 @@ import math
 import random
 from collections.abc import Callable
 
-from raceb_ros.arrays import Vector
 from raceb_ros.models.limits import joint_limits
+from raceb_ros.numerics.arrays import Vector
 from raceb_ros.settings import Settings
 from raceb_ros.simulation.plants import Disturbance, Plant
 from raceb_ros.simulation.scenario import Scenario, Values

@@ -7,11 +7,11 @@ from xml.etree import ElementTree
 import mujoco
 import numpy as np
 
-from raceb_ros.arrays import Vector
 from raceb_ros.errors import SettingsError
 from raceb_ros.models.arm import Arm
 from raceb_ros.models.arm.inertials import link_inertias
 from raceb_ros.models.arm.unknowns import Body, body_of, can_exist
+from raceb_ros.numerics.arrays import Vector
 from raceb_ros.simulation.plants import Disturbance
 from raceb_ros.text import plain
 

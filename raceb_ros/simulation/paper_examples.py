@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from raceb_ros.arrays import Matrix, Vector
 from raceb_ros.estimation.exact_set import ExactLeastSquares
 from raceb_ros.estimation.history_stack import HistoryStack, Policy
 from raceb_ros.estimation.learners import CertifiedLearner
 from raceb_ros.estimation.least_squares import RecursiveLeastSquares
 from raceb_ros.estimation.rows import Rows, concatenate
+from raceb_ros.numerics.arrays import Matrix, Vector
 from raceb_ros.sets import Box, Zonotope
 from raceb_ros.settings import Settings
 

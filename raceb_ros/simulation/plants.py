@@ -6,8 +6,8 @@ from typing import Protocol
 
 import numpy as np
 
-from raceb_ros.arrays import Vector
 from raceb_ros.models import ControlAffineModel
+from raceb_ros.numerics.arrays import Vector
 
 # The disturbance on each joint, from the time, the positions and the velocities.
 Disturbance = Callable[[float, Sequence[float], Sequence[float]], Sequence[float]]

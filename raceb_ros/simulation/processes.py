@@ -6,9 +6,9 @@ import subprocess
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from raceb_ros.parameter_file import format_parameters
+from raceb_ros.installation.share import executable_path
 from raceb_ros.settings import Settings
-from raceb_ros.share import executable_path
+from raceb_ros.settings.parameter_file import format_parameters
 
 _WAYS_OUT = ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER", "ROS_LOCALHOST_ONLY")
 

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 import pinocchio
 
-from raceb_ros.arrays import Matrix, Vector
 from raceb_ros.geometry.surroundings import Solid, surroundings
 from raceb_ros.models.arm import Arm
 from raceb_ros.models.limits import joint_limits
+from raceb_ros.numerics.arrays import Matrix, Vector
 from raceb_ros.simulation.work import minimum_jerk
 
 _MOST_VISITED = 8

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from raceb_ros.arrays import Matrix, Vector
 from raceb_ros.models.limits import joint_limits
+from raceb_ros.numerics.arrays import Matrix, Vector
 from raceb_ros.samples import NANOSECONDS
 from raceb_ros.sets import ParameterSet, Zonotope
 from raceb_ros.settings import Settings

@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 import pinocchio
 
-from raceb_ros.arrays import Matrix, Vector
 from raceb_ros.geometry.meshes import coal
 from raceb_ros.geometry.surroundings import Surroundings, surroundings
 from raceb_ros.geometry.true_shapes import Part, true_shapes
 from raceb_ros.models.arm import Arm
-from raceb_ros.obstacle_settings import Obstacle
+from raceb_ros.numerics.arrays import Matrix, Vector
+from raceb_ros.settings.obstacles import Obstacle
 
 
 class Clearance(NamedTuple):

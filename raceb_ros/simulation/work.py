@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from raceb_ros.arrays import Matrix, Vector
 from raceb_ros.errors import SettingsError
 from raceb_ros.models import ControlAffineModel
 from raceb_ros.models.limits import JointLimits, joint_limits
 from raceb_ros.models.loading import Robot
 from raceb_ros.models.single_joint import SingleJoint
+from raceb_ros.numerics.arrays import Matrix, Vector
 from raceb_ros.simulation.plants import Disturbance, Plant
 
 # The most that a move takes of a joint's speed limit, of its range, and of its torque to speed up.

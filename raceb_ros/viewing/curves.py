@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 from raceb_ros.models.limits import JointLimits, joint_limits
 from raceb_ros.models.loading import Robot
-from raceb_ros.obstacle_settings import keeps_clear
 from raceb_ros.settings import Settings
+from raceb_ros.settings.obstacles import keeps_clear
 from raceb_ros.viewing.pair import shown_parameters
 from raceb_ros.viewing.snapshot import Snapshot
 

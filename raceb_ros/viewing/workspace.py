@@ -7,7 +7,6 @@ from collections.abc import Iterator
 import numpy as np
 import pinocchio
 
-from raceb_ros.arrays import Vector
 from raceb_ros.geometry.clearance import Nearest, nearest
 from raceb_ros.geometry.records import PAYLOAD
 from raceb_ros.geometry.surroundings import surroundings
@@ -15,6 +14,7 @@ from raceb_ros.geometry.true_shapes import Part, true_shapes
 from raceb_ros.models.arm import Arm
 from raceb_ros.models.urdf import root_link
 from raceb_ros.models.urdf_source import read_urdf
+from raceb_ros.numerics.arrays import Vector
 from raceb_ros.text import plain
 from raceb_ros.viewing import shapes
 from raceb_ros.viewing.bodies import Body

@@ -11,11 +11,11 @@ from support.calibration import model_error, runs, samples, truth, usual_run  # 
 
 from raceb_ros.cli.main import main
 from raceb_ros.geometry.surroundings import surroundings
+from raceb_ros.installation.share import share_path
 from raceb_ros.models.arm import Arm
 from raceb_ros.nodes.arguments import with_one_parameter_file
-from raceb_ros.parameter_file import read_parameter_file
 from raceb_ros.settings import load_settings
-from raceb_ros.share import share_path
+from raceb_ros.settings.parameter_file import read_parameter_file
 from support.recordings import write_bag
 
 OUTPUTS = ["out.png", "out.urdf", "out.yaml"]

@@ -6,8 +6,8 @@ import math
 import pytest
 
 from raceb_ros.cli.main import main
+from raceb_ros.installation.share import share_path
 from raceb_ros.settings import load_settings
-from raceb_ros.share import share_path
 from support.recordings import write_settings
 from support.robots import pendulum
 

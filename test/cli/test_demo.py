@@ -10,9 +10,9 @@ from pathlib import Path
 
 import pytest
 
-from raceb_ros.parameter_file import format_parameters
+from raceb_ros.installation.share import executable_path, share_path
 from raceb_ros.settings import load_settings
-from raceb_ros.share import executable_path, share_path
+from raceb_ros.settings.parameter_file import format_parameters
 from support.recordings import write_settings
 from support.robots import ARM_TIMING
 

@@ -10,7 +10,7 @@ import pytest
 from raceb_ros.cli.main import main
 from raceb_ros.errors import SettingsError
 from raceb_ros.estimation import Rows
-from raceb_ros.parameter_file import read_parameter_file
+from raceb_ros.installation.share import share_path
 from raceb_ros.proposal import UnsuitableError, propose
 from raceb_ros.proposal.programs import minimax
 from raceb_ros.proposal.survey import Survey
@@ -19,7 +19,7 @@ from raceb_ros.replay import replay
 from raceb_ros.safety import SafetyFilter
 from raceb_ros.sets import Box
 from raceb_ros.settings import load_settings
-from raceb_ros.share import share_path
+from raceb_ros.settings.parameter_file import read_parameter_file
 from support.recordings import simulate, write_bag, write_csv, write_settings
 from support.robots import JOINT, pendulum, recording, state
 

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from raceb_ros.share import share_path
+from raceb_ros.installation.share import share_path
 
 FILES = sorted(path.name for path in share_path("launch").glob("*.launch.py"))
 

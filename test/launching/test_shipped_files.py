@@ -8,9 +8,9 @@ from xml.etree import ElementTree
 import pytest
 import yaml
 
+from raceb_ros.installation.share import share_path
 from raceb_ros.safety.check import check
 from raceb_ros.settings import load_settings
-from raceb_ros.share import share_path
 from support.gazebo import BRIDGE, GRAVITY, STEP, URDF_FILE, WORLD, WORLD_FILE
 
 SETTINGS = load_settings(share_path("config", "gazebo.yaml"))

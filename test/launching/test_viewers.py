@@ -6,7 +6,7 @@ import re
 import pytest
 from visualization_msgs.msg import MarkerArray
 
-from raceb_ros.share import share_path
+from raceb_ros.installation.share import share_path
 from raceb_ros.viewing.curves import PLOT_TOPICS
 from support.recordings import write_settings
 from support.ros import shipped

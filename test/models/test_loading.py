@@ -6,10 +6,10 @@ import pytest
 
 from raceb_ros.errors import SettingsError
 from raceb_ros.examples.gantry import Gantry, KeepOut
+from raceb_ros.installation.share import share_path
 from raceb_ros.models import Dynamics
 from raceb_ros.models.loading import load_robot
 from raceb_ros.settings import Settings, load_settings
-from raceb_ros.share import share_path
 
 GANTRY = load_settings(share_path("config", "gantry.yaml"))
 DISC = KeepOut((1.0, 0.0), 0.4)

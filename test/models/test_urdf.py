@@ -8,10 +8,10 @@ import pytest
 from support.arms import arm  # isort: split
 
 from raceb_ros.errors import SettingsError
+from raceb_ros.installation.share import share_path
 from raceb_ros.models.loading import load_robot
-from raceb_ros.parameter_file import format_parameters
 from raceb_ros.settings import load_settings
-from raceb_ros.share import share_path
+from raceb_ros.settings.parameter_file import format_parameters
 
 URDF = share_path("urdf", "arm.urdf").read_text(encoding="utf-8")
 WAIST_LIMIT = '<limit lower="-2.5" upper="2.5" velocity="2.5" effort="30"/>'

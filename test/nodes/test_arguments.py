@@ -4,7 +4,7 @@ import pytest
 
 from raceb_ros.errors import SettingsError
 from raceb_ros.nodes.arguments import with_one_parameter_file
-from raceb_ros.parameter_file import read_parameter_file
+from raceb_ros.settings.parameter_file import read_parameter_file
 
 
 def test_only_parameters_are_moved_and_they_stay_among_the_ros_arguments(tmp_path):

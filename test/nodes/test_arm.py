@@ -9,10 +9,10 @@ pytest.importorskip("pinocchio", reason="model arm needs the arm extra")
 from std_msgs.msg import Float64MultiArray, String
 from visualization_msgs.msg import MarkerArray
 
+from raceb_ros.installation.share import share_path
 from raceb_ros.models.loading import load_robot
 from raceb_ros.msg import ParameterEstimate
 from raceb_ros.nodes.description import LATCHED
-from raceb_ros.share import share_path
 from raceb_ros.simulation.over_dds import run_over_dds
 from support.bench import Bench
 from support.robots import ARM_TIMING

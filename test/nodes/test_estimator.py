@@ -10,8 +10,8 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from std_msgs.msg import Float64MultiArray, MultiArrayDimension
 from std_srvs.srv import Trigger
 
-from raceb_ros.command_label import format_label
 from raceb_ros.faults import Fault
+from raceb_ros.inputs.command_label import format_label
 from raceb_ros.msg import ParameterEstimate, Zonotope
 from raceb_ros.nodes.messages import read_set, to_stamp
 from raceb_ros.samples import Sample

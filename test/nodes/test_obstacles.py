@@ -7,7 +7,7 @@ pytest.importorskip("pinocchio", reason="model arm needs the arm extra")
 from rcl_interfaces.srv import GetParameters
 from rclpy.parameter import parameter_value_to_python
 
-from raceb_ros.obstacle_settings import MOST_OBSTACLES
+from raceb_ros.settings.obstacles import MOST_OBSTACLES
 from support.ros import shipped
 
 

@@ -6,7 +6,7 @@ import pytest
 from rcl_interfaces.srv import GetParameters
 from rclpy.parameter import parameter_value_to_python
 
-from raceb_ros.share import executable_path, share_path
+from raceb_ros.installation.share import executable_path, share_path
 from support.ros import DEADLINE, shipped
 
 NODES = ("estimator", "safety_filter", "pendulum_sim")

@@ -6,11 +6,11 @@ import pytest
 
 from raceb_ros.errors import SettingsError
 from raceb_ros.faults import Fault
+from raceb_ros.installation.share import share_path
 from raceb_ros.safety import FilterState, SafetyFilter
 from raceb_ros.samples import Sample
 from raceb_ros.sets import Box, ParameterSet
 from raceb_ros.settings import load_settings
-from raceb_ros.share import share_path
 from support.drivers import Driven, honest
 from support.robots import JOINT, OPEN_LOOP, pendulum, state
 

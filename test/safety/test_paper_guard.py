@@ -9,12 +9,12 @@ from hypothesis import strategies as st
 from raceb_ros.errors import SettingsError
 from raceb_ros.examples.gantry import Gantry
 from raceb_ros.faults import Fault
+from raceb_ros.installation.share import share_path
 from raceb_ros.models.loading import load_robot
 from raceb_ros.safety.paper_guard import PaperGuard, racbf_constraints
 from raceb_ros.samples import Sample
 from raceb_ros.sets import Box, ParameterSet, Zonotope
 from raceb_ros.settings import load_settings
-from raceb_ros.share import share_path
 from raceb_ros.simulation.closed_loop import ClosedLoop
 from raceb_ros.simulation.scenario import from_settings
 

@@ -6,7 +6,7 @@ import qpsolvers
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from raceb_ros.safety.quadratic_program import Program, solve, solve_with
+from raceb_ros.numerics.quadratic_program import Program, solve, solve_with
 
 seeded = settings(derandomize=True, deadline=None, max_examples=50)
 chances = st.integers(0, 2**32).map(np.random.default_rng)

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from raceb_ros.errors import SettingsError
+from raceb_ros.installation.share import share_path
 from raceb_ros.models.limits import joint_limits
 from raceb_ros.settings import load_settings
-from raceb_ros.share import share_path
 from raceb_ros.simulation.rig import Rig
 from raceb_ros.simulation.scenario import from_settings
 from raceb_ros.simulation.trace import Recorder

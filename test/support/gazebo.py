@@ -7,8 +7,8 @@ from xml.etree import ElementTree
 
 import yaml
 
-from raceb_ros.parameter_file import format_parameters
-from raceb_ros.share import share_path
+from raceb_ros.installation.share import share_path
+from raceb_ros.settings.parameter_file import format_parameters
 
 URDF_FILE = share_path("urdf", "pendulum.urdf")
 WORLD_FILE = share_path("worlds", "pendulum.sdf")

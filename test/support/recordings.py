@@ -6,9 +6,9 @@ import numpy as np
 from rosbags.rosbag2 import StoragePlugin, Writer
 from rosbags.typesys import Stores, get_typestore
 
-from raceb_ros.command_label import format_label
-from raceb_ros.parameter_file import format_parameters
+from raceb_ros.inputs.command_label import format_label
 from raceb_ros.safety import SafetyFilter
+from raceb_ros.settings.parameter_file import format_parameters
 from raceb_ros.simulation.rig import Rig
 from raceb_ros.simulation.scenario import from_settings
 

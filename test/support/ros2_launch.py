@@ -7,7 +7,7 @@ import signal
 import subprocess
 import sys
 
-from raceb_ros.share import share_path
+from raceb_ros.installation.share import share_path
 from support.ros import DEADLINE
 
 # A background job's children start by ignoring SIGINT, which a terminal's do not.

@@ -13,10 +13,10 @@ from rcl_interfaces.srv import GetParameters
 from std_msgs.msg import Float64MultiArray
 from visualization_msgs.msg import MarkerArray
 
+from raceb_ros.installation.share import share_path
 from raceb_ros.models.loading import load_robot
 from raceb_ros.msg import FilterStatus, ParameterEstimate, Zonotope
 from raceb_ros.settings import Settings
-from raceb_ros.share import share_path
 from raceb_ros.viewing.curves import plots
 from support.ros import joint_state, shipped
 

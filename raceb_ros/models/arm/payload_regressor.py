@@ -6,8 +6,8 @@ Every function takes a stack of poses, and returns an array of poses × joints �
 import numpy as np
 import pinocchio
 
-from raceb_ros.arrays import Matrix
 from raceb_ros.models.arm.dynamics import GRAVITY
+from raceb_ros.numerics.arrays import Matrix
 
 # The spatial inertia times each unit twist, as a 6 × 10 regressor.
 _INERTIA = np.array(

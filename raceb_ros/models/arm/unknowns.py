@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from raceb_ros.arrays import Matrix, Vector
 from raceb_ros.errors import SettingsError
+from raceb_ros.numerics.arrays import Matrix, Vector
 from raceb_ros.sets import Box
 from raceb_ros.settings import Settings
 

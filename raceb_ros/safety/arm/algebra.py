@@ -2,7 +2,7 @@
 
 from math import sqrt
 
-from raceb_ros.arrays import Matrix, Vector
+from raceb_ros.numerics.arrays import Matrix, Vector
 from raceb_ros.safety.arm.compiled import compiled
 
 Triple = tuple[float, float, float]

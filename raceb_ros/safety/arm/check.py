@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from raceb_ros.arrays import Matrix
 from raceb_ros.models.arm import Arm
 from raceb_ros.models.limits import joint_limits
+from raceb_ros.numerics.arrays import Matrix
 from raceb_ros.safety.arm.shares import shares_by_pose, usable_shares
 from raceb_ros.safety.arm.workspace import sample_poses, spare_torque
 from raceb_ros.safety.decision import Findings

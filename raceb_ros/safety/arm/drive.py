@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from raceb_ros.arrays import Matrix, Vector
+from raceb_ros.numerics.arrays import Matrix, Vector
 from raceb_ros.safety.arm.algebra import box_norm
 from raceb_ros.safety.arm.bound.reference import Reference, predicted, size_of
 from raceb_ros.safety.arm.compiled import Table, compiled, table

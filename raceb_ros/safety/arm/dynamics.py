@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 import pinocchio
 
-from raceb_ros.arrays import Matrix, Vector
 from raceb_ros.models.arm import Arm
+from raceb_ros.numerics.arrays import Matrix, Vector
 
 
 class Terms(NamedTuple):

@@ -5,10 +5,10 @@ from math import inf
 
 import numpy as np
 
-from raceb_ros.arrays import Vector
 from raceb_ros.faults import Fault
 from raceb_ros.geometry.surroundings import surroundings
 from raceb_ros.models.arm import Arm
+from raceb_ros.numerics.arrays import Vector
 from raceb_ros.safety.arm.near import NOBODY
 from raceb_ros.safety.arm.space import shape_names
 from raceb_ros.safety.arm.stages import Stages

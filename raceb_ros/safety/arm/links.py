@@ -5,9 +5,9 @@ from math import cos, sin
 import numpy as np
 import pinocchio
 
-from raceb_ros.arrays import Matrix, Vector
 from raceb_ros.models.arm import Arm
 from raceb_ros.models.arm.dynamics import GRAVITY
+from raceb_ros.numerics.arrays import Matrix, Vector
 from raceb_ros.safety.arm.algebra import TRIPLE, Triple, add, cross, dot, get, put
 from raceb_ros.safety.arm.compiled import Record, Table, compiled, table
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from raceb_ros.arrays import Matrix, Vector
 from raceb_ros.models.arm import Arm
+from raceb_ros.numerics.arrays import Matrix, Vector
 from raceb_ros.safety.arm.algebra import add, cross, dot, get, inner, length
 from raceb_ros.safety.arm.compiled import Table, bind, compiled, table
 from raceb_ros.safety.arm.dynamics import Dynamics, Terms

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 import pinocchio
 
-from raceb_ros.arrays import Matrix, Vector
 from raceb_ros.models.arm import Arm
+from raceb_ros.numerics.arrays import Matrix, Vector
 from raceb_ros.safety.arm.compiled import Table, table
 from raceb_ros.safety.arm.links import link_table
 from raceb_ros.safety.arm.payload import Payload, bound_payload, payload_table

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from raceb_ros.arrays import Matrix, Vector
+from raceb_ros.numerics.arrays import Matrix, Vector
 from raceb_ros.safety.arm.algebra import add, dot, get, length
 from raceb_ros.safety.arm.compiled import Record, Table, compiled, table
 from raceb_ros.safety.arm.model import LOWER, UPPER, Model

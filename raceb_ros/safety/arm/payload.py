@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from raceb_ros.arrays import Vector
 from raceb_ros.models.arm import Arm
 from raceb_ros.models.arm.unknowns import inertia_matrix
+from raceb_ros.numerics.arrays import Vector
 from raceb_ros.safety.arm.algebra import TRIPLE
 from raceb_ros.safety.arm.compiled import Table, table
 from raceb_ros.sets import Box

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from raceb_ros.arrays import Matrix, Vector
+from raceb_ros.numerics.arrays import Matrix, Vector
 from raceb_ros.safety.arm.algebra import inner
 from raceb_ros.safety.arm.bound.reference import Reference
 from raceb_ros.safety.arm.compiled import Table, compiled, table

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from raceb_ros.arrays import Vector
+from raceb_ros.numerics.arrays import Vector
 from raceb_ros.safety.arm.bound.gains import AIMED, aim
 from raceb_ros.safety.arm.bound.tube import Tube, error_along
 from raceb_ros.safety.arm.compiled import compiled

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from raceb_ros.arrays import Matrix, Vector
 from raceb_ros.models.arm import Arm
+from raceb_ros.numerics.arrays import Matrix, Vector
 from raceb_ros.safety.arm.constraints import position, speed
 from raceb_ros.safety.arm.stages import Stages
 from raceb_ros.safety.arm.workspace import sample_poses

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from raceb_ros.arrays import Matrix, Vector
+from raceb_ros.numerics.arrays import Matrix, Vector
+from raceb_ros.numerics.quadratic_program import minimise_in_band
 from raceb_ros.safety.arm.program import FAR, Program
-from raceb_ros.safety.quadratic_program import minimise_in_band
 
 
 class Solver:

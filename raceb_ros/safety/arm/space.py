@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 import pinocchio
 
-from raceb_ros.arrays import Vector
 from raceb_ros.geometry.records import PAYLOAD, Surroundings
 from raceb_ros.models.arm import Arm
+from raceb_ros.numerics.arrays import Vector
 from raceb_ros.safety.arm.algebra import TRIPLE, Triple, add, cross, dot, get, length, put
 from raceb_ros.safety.arm.compiled import Record, Table, compiled, table
 from raceb_ros.safety.arm.links import GROUND, ZERO, turned

@@ -7,9 +7,9 @@ from struct import Struct
 
 import numpy as np
 
-from raceb_ros.arrays import Vector
 from raceb_ros.geometry.surroundings import Surroundings
 from raceb_ros.models.arm import Arm
+from raceb_ros.numerics.arrays import Vector
 from raceb_ros.safety.arm import constraints, drive
 from raceb_ros.safety.arm.bound.tube import empty_tube
 from raceb_ros.safety.arm.compiled import bind

@@ -3,7 +3,7 @@
 from math import inf, sqrt
 from typing import NamedTuple
 
-from raceb_ros.arrays import Vector
+from raceb_ros.numerics.arrays import Vector
 from raceb_ros.safety.arm import constraints
 from raceb_ros.safety.arm.algebra import inner
 from raceb_ros.safety.arm.bound.reference import size_of

@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from raceb_ros.arrays import Matrix, Vector
+from raceb_ros.numerics.arrays import Matrix, Vector
 from raceb_ros.safety.arm.algebra import inner
 from raceb_ros.safety.arm.bound.reference import predicted
 from raceb_ros.safety.arm.bound.tube import Tube, mean_error, steady_error
 from raceb_ros.safety.arm.compiled import Record, Table, compiled, table
 from raceb_ros.safety.arm.drive import Drive
 from raceb_ros.safety.arm.model import Model
-from raceb_ros.settings import Filter
+from raceb_ros.settings.parameters import Filter
 
 # The default gain k times the horizon, and the default slope α at a limit as a share of k.
 _GAIN, _SLOPE = 0.45, 1 / 3

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from raceb_ros.arrays import Vector
+from raceb_ros.numerics.arrays import Vector
 from raceb_ros.safety.arm.stages import Stages
 from raceb_ros.sets import Box
 

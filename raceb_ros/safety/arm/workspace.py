@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from raceb_ros.arrays import Matrix
 from raceb_ros.models.arm import Arm
 from raceb_ros.models.arm.dynamics import GRAVITY
+from raceb_ros.numerics.arrays import Matrix
 
 
 def sample_poses(arm: Arm, count: int) -> Matrix:

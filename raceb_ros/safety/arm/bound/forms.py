@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from raceb_ros.arrays import Vector
+from raceb_ros.numerics.arrays import Vector
 from raceb_ros.safety.arm.compiled import compiled
 
 FORM = (float, 4)

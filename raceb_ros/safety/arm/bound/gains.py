@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from raceb_ros.arrays import Matrix, Vector
+from raceb_ros.numerics.arrays import Matrix, Vector
 from raceb_ros.safety.arm.algebra import (
     SYMMETRIC,
     Triple,

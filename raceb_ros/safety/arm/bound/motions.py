@@ -5,7 +5,7 @@ It follows docs/theory.md, "Sources and gains".
 
 from typing import NamedTuple
 
-from raceb_ros.arrays import Vector
+from raceb_ros.numerics.arrays import Vector
 from raceb_ros.safety.arm.algebra import (
     SYMMETRIC,
     TRIPLE,

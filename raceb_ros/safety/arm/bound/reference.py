@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from raceb_ros.arrays import Matrix, Vector
+from raceb_ros.numerics.arrays import Matrix, Vector
 from raceb_ros.safety.arm.algebra import dot, get, inner, invert
 from raceb_ros.safety.arm.compiled import Table, compiled, table
 from raceb_ros.safety.arm.dynamics import Terms

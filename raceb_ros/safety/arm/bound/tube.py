@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from raceb_ros.arrays import Matrix, Vector
+from raceb_ros.numerics.arrays import Matrix, Vector
 from raceb_ros.safety.arm.algebra import box_norm
 from raceb_ros.safety.arm.bound.gains import (
     SIZE,

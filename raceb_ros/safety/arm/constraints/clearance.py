@@ -5,7 +5,7 @@ Each gap is stopped as a joint is at its limit, along the one direction that clo
 
 from math import inf, sqrt
 
-from raceb_ros.arrays import Vector
+from raceb_ros.numerics.arrays import Vector
 from raceb_ros.safety.arm.algebra import Triple, add, dot, get, inner, length
 from raceb_ros.safety.arm.bound.gains import AIMED, aim
 from raceb_ros.safety.arm.bound.motions import move

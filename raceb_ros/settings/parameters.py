@@ -10,11 +10,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from raceb_ros import schema
 from raceb_ros.errors import SettingsError
-from raceb_ros.obstacle_settings import MOST_OBSTACLES, Collision, Obstacle, check_obstacle
-from raceb_ros.parameter_file import read_parameter_file
-from raceb_ros.schema import setting
+from raceb_ros.settings import schema
+from raceb_ros.settings.obstacles import MOST_OBSTACLES, Collision, Obstacle, check_obstacle
+from raceb_ros.settings.parameter_file import read_parameter_file
+from raceb_ros.settings.schema import setting
 from raceb_ros.text import plain, plain_path
 
 __all__ = ["Settings", "load_settings"]

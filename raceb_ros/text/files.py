@@ -1,16 +1,9 @@
-"""Text from a user's files: decode it on the way in, and make it harmless on the way out.
-
-Private.
-"""
+"""Decoding the text files that users bring."""
 
 import codecs
 import io
-import os
 import stat
-import unicodedata
 from pathlib import Path
-
-__all__ = ["UNREADABLE", "open_text", "plain", "plain_path"]
 
 UNREADABLE = "\N{REPLACEMENT CHARACTER}"
 """Stands for bytes that could not be decoded. Readers refuse it wherever it would matter."""
@@ -38,32 +31,6 @@ def open_text(path: Path) -> io.TextIOWrapper:
     encoding = _encoding(stream.peek(256)[:256])
     errors = _LEGACY if encoding == "utf-8-sig" else "replace"
     return io.TextIOWrapper(stream, encoding, errors)
-
-
-def plain(name: str, limit: int = 80) -> str:
-    r"""``name`` as one printable line of at most ``limit`` characters.
-
-    Control characters, which start every terminal escape sequence, and invisible characters are
-    spelled out, as in ``\x1b``. A long name loses its middle.
-    """
-    if len(name) > 2 * limit:
-        name = name[:limit] + name[-limit:]
-    shown = "".join(letter if letter.isprintable() else _spelled_out(letter) for letter in name)
-    if len(shown) <= limit:
-        return shown
-    tail = (limit - 3) // 2
-    return f"{shown[: limit - 3 - tail]}...{shown[len(shown) - tail :]}"
-
-
-def plain_path(path: str | os.PathLike[str]) -> str:
-    """``plain`` with room for a whole path."""
-    return plain(os.fspath(path), limit=300)
-
-
-def _spelled_out(letter: str) -> str:
-    if unicodedata.category(letter) == "Zs":
-        return " "
-    return letter.encode("unicode_escape").decode("ascii")
 
 
 def _encoding(start: bytes) -> str:

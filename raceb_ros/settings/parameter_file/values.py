@@ -10,7 +10,7 @@ from itertools import pairwise
 
 import yaml
 
-from raceb_ros.parameter_file.syntax import TAG, UNTAGGED, LineError
+from raceb_ros.settings.parameter_file.syntax import TAG, UNTAGGED, LineError
 from raceb_ros.text import UNREADABLE, plain
 
 Scalar = bool | int | float | str

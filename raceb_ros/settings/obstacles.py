@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from raceb_ros.errors import SettingsError
-from raceb_ros.schema import setting
+from raceb_ros.settings.schema import setting
 
 if TYPE_CHECKING:
     from raceb_ros.settings import Settings

@@ -4,8 +4,8 @@ import os
 from pathlib import Path
 
 from raceb_ros.errors import SettingsError
-from raceb_ros.parameter_file.keys import Blocks, blocks_of
-from raceb_ros.parameter_file.syntax import INDENT, LineError, compose
+from raceb_ros.settings.parameter_file.keys import Blocks, blocks_of
+from raceb_ros.settings.parameter_file.syntax import INDENT, LineError, compose
 from raceb_ros.text import open_text, plain_path
 
 MAX_CHARACTERS = 1_000_000

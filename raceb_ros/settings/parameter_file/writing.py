@@ -7,8 +7,8 @@ from typing import Any
 
 import yaml
 
-from raceb_ros.parameter_file.keys import WRAPPER
-from raceb_ros.parameter_file.syntax import TAG
+from raceb_ros.settings.parameter_file.keys import WRAPPER
+from raceb_ros.settings.parameter_file.syntax import TAG
 
 
 def format_parameters(blocks: Mapping[str, Mapping[str, object]]) -> str:

@@ -15,7 +15,7 @@ def share_path(*parts: str) -> Path:
 
     Code that runs from a checkout reads the checkout's files, so edits need no rebuild.
     """
-    checkout = Path(__file__).parents[1]
+    checkout = Path(__file__).parents[2]
     if (checkout / "package.xml").is_file():
         return checkout.joinpath(*parts)
     return _prefix().joinpath("share", _PACKAGE, *parts)

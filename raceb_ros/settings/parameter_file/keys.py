@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import yaml
 
-from raceb_ros.parameter_file.syntax import MAX_DEPTH, LineError
-from raceb_ros.parameter_file.values import text_of, value_of
+from raceb_ros.settings.parameter_file.syntax import MAX_DEPTH, LineError
+from raceb_ros.settings.parameter_file.values import text_of, value_of
 from raceb_ros.text import plain
 
 Blocks = dict[str, dict[str, object]]

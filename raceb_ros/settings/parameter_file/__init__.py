@@ -3,7 +3,7 @@
 Private.
 """
 
-from raceb_ros.parameter_file.reading import MAX_CHARACTERS, read_parameter_file
-from raceb_ros.parameter_file.writing import format_parameters
+from raceb_ros.settings.parameter_file.reading import MAX_CHARACTERS, read_parameter_file
+from raceb_ros.settings.parameter_file.writing import format_parameters
 
 __all__ = ["MAX_CHARACTERS", "format_parameters", "read_parameter_file"]

@@ -5,8 +5,8 @@ from math import dist, hypot
 
 from numpy import ndarray
 
-from raceb_ros.continuity import Reach, Turns
 from raceb_ros.faults import Fault
+from raceb_ros.inputs.continuity import Reach, Turns
 from raceb_ros.models.loading import Robot
 from raceb_ros.samples import NANOSECONDS, Sample
 

@@ -1,0 +1,1 @@
+"""What a state or a command must be before the estimator or the filter uses it. Private."""

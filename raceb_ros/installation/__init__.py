@@ -1,0 +1,1 @@
+"""Finding our installed files, ROS and other packages. Private."""

@@ -1,0 +1,1 @@
+"""Array types and solvers that know nothing of robots. Private."""
