@@ -8,7 +8,7 @@ import coal
 import numpy as np
 import pinocchio
 
-from raceb_ros.models.urdf_source import urdf_path
+from raceb_ros.models.urdf.source import urdf_path
 from raceb_ros.numerics.arrays import Vector
 from raceb_ros.settings import Settings
 

@@ -28,11 +28,11 @@ from benchmark.campaign import DURATION
 from benchmark.peer.joint import BrakingLimits, joint_step
 from benchmark.reference import PAPER
 from benchmark.report import section
+from raceb_ros.models.joint.dynamics import SingleJoint
 from raceb_ros.models.limits import joint_limits
 from raceb_ros.models.loading import load_robot
-from raceb_ros.models.single_joint import SingleJoint
 from raceb_ros.numerics.arrays import Vector
-from raceb_ros.safety.joint_design import JointDesign
+from raceb_ros.safety.joint.design import JointDesign
 from raceb_ros.settings import Settings
 from raceb_ros.simulation.closed_loop import ClosedLoop
 from raceb_ros.simulation.hostile_joint import hostile_joint

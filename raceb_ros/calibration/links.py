@@ -8,7 +8,7 @@ import pinocchio
 from raceb_ros.calibration.parameters import body_parameters, pseudo_inertia
 from raceb_ros.models.arm.inertials import link_inertias
 from raceb_ros.models.arm.unknowns import Body, body_of, can_exist, parameters_of
-from raceb_ros.models.urdf import describe
+from raceb_ros.models.urdf.description import describe
 from raceb_ros.numerics.arrays import Matrix, Vector
 from raceb_ros.settings import Settings
 

@@ -12,8 +12,8 @@ from raceb_ros.calibration.links import MovingBody
 from raceb_ros.calibration.parameters import pseudo_inertia
 from raceb_ros.geometry.meshes import mesh_path
 from raceb_ros.models.arm.unknowns import Body, body_of
-from raceb_ros.models.urdf_elements import UrdfError
-from raceb_ros.models.urdf_source import read_urdf, urdf_path
+from raceb_ros.models.urdf.elements import UrdfError
+from raceb_ros.models.urdf.source import read_urdf, urdf_path
 from raceb_ros.numerics.arrays import Vector
 from raceb_ros.settings import Settings
 

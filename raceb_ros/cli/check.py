@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 from raceb_ros.text.percent import percent
 
 if TYPE_CHECKING:
-    from raceb_ros.safety.check import Assessment
+    from raceb_ros.safety.checking.check import Assessment
+    from raceb_ros.safety.checking.mends import Mend
     from raceb_ros.safety.decision import Shares
-    from raceb_ros.safety.mends import Mend
     from raceb_ros.settings import Settings
 
 
@@ -24,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     """Print the findings. The exit code is 1 if the filter would start, but be of no use."""
     from raceb_ros.estimation import Estimator
-    from raceb_ros.safety.check import assess
+    from raceb_ros.safety.checking.check import assess
     from raceb_ros.settings import load_settings
 
     settings = load_settings(arguments.settings)
@@ -54,7 +54,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _advise(settings: "Settings", found: "Assessment") -> tuple["Mend | None", list[str]]:
     """The costliest setting, and lines that say what to change."""
-    from raceb_ros.safety.mends import costliest, lower_speed_limit
+    from raceb_ros.safety.checking.mends import costliest, lower_speed_limit
 
     if found.on_prior is None:
         return None, []

@@ -75,7 +75,7 @@ def open_from(arguments: argparse.Namespace, joints: Sequence[str], source: str)
 
 def files_named_in(settings: "Settings") -> list[Path]:
     """The files that a model reads."""
-    from raceb_ros.models.urdf_source import urdf_path
+    from raceb_ros.models.urdf.source import urdf_path
 
     path = urdf_path(settings.urdf) if settings.urdf else None
     return [] if path is None else [path]

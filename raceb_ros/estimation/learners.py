@@ -4,10 +4,10 @@ from typing import Protocol
 
 import numpy as np
 
-from raceb_ros.estimation.exact_set import ExactLeastSquares
 from raceb_ros.estimation.feasible_set import FeasibleSet
-from raceb_ros.estimation.history_stack import HistoryStack, Policy
-from raceb_ros.estimation.least_squares import RecursiveLeastSquares
+from raceb_ros.estimation.paper.exact_set import ExactLeastSquares
+from raceb_ros.estimation.paper.history_stack import HistoryStack, Policy
+from raceb_ros.estimation.paper.least_squares import RecursiveLeastSquares
 from raceb_ros.estimation.rows import Rows, concatenate
 from raceb_ros.faults import Fault
 from raceb_ros.numerics.arrays import Vector

@@ -6,16 +6,16 @@ from collections.abc import Callable
 
 import numpy as np
 
-from raceb_ros.estimation.joint_rows import JointRows
-from raceb_ros.estimation.model_rows import ModelRows
+from raceb_ros.estimation.joint.rows import JointRows
+from raceb_ros.estimation.paper.rows import ModelRows
 from raceb_ros.estimation.rows import Rows
 from raceb_ros.estimation.torque_sources import MOST_SAMPLES, torque_source
 from raceb_ros.estimation.window import LONG_WINDOW, Window
 from raceb_ros.faults import Fault
 from raceb_ros.inputs.gate import StateGate, copied
 from raceb_ros.models import ControlAffineModel
+from raceb_ros.models.joint.dynamics import SingleJoint
 from raceb_ros.models.loading import Robot
-from raceb_ros.models.single_joint import SingleJoint
 from raceb_ros.numerics.arrays import as_matrix
 from raceb_ros.samples import NANOSECONDS, Command, OverriddenSample, Sample
 from raceb_ros.sets import Box
@@ -128,6 +128,6 @@ def _row_maker(robot: Robot) -> RowMaker:
         return JointRows(model, settings)
     if isinstance(model, ControlAffineModel):
         return ModelRows(model, settings)
-    from raceb_ros.estimation.arm_rows import ArmRows  # It needs the `arm` extra.
+    from raceb_ros.estimation.arm.rows import ArmRows  # It needs the `arm` extra.
 
     return ArmRows(model)

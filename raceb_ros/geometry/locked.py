@@ -8,8 +8,8 @@ import numpy as np
 import pinocchio
 
 from raceb_ros.models.arm import Arm
-from raceb_ros.models.mimic import check_mimics
-from raceb_ros.models.urdf_elements import link_at, links_beyond, numbers
+from raceb_ros.models.urdf.elements import link_at, links_beyond, numbers
+from raceb_ros.models.urdf.mimic import check_mimics
 from raceb_ros.numerics.arrays import Matrix
 
 

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from raceb_ros.errors import SettingsError
-from raceb_ros.models.urdf_elements import UrdfError
-from raceb_ros.models.urdf_source import urdf_path
+from raceb_ros.models.urdf.elements import UrdfError
+from raceb_ros.models.urdf.source import urdf_path
 from raceb_ros.numerics.arrays import Matrix
 from raceb_ros.text import plain, plain_path
 

@@ -14,8 +14,8 @@ from raceb_ros.geometry.locked import travels
 from raceb_ros.geometry.meshes import Mesh, mesh_path, read_mesh
 from raceb_ros.geometry.records import PAYLOAD
 from raceb_ros.models.arm import Arm
-from raceb_ros.models.urdf_elements import UrdfError, label, numbers
-from raceb_ros.models.urdf_source import urdf_path
+from raceb_ros.models.urdf.elements import UrdfError, label, numbers
+from raceb_ros.models.urdf.source import urdf_path
 from raceb_ros.numerics.arrays import Matrix
 from raceb_ros.text import plain
 

@@ -10,8 +10,8 @@ from raceb_ros.errors import SettingsError
 from raceb_ros.geometry.meshes import mesh_path
 from raceb_ros.geometry.records import PAYLOAD, Cover, Solid, Surroundings
 from raceb_ros.models.arm import Arm
-from raceb_ros.models.urdf_elements import UrdfError
-from raceb_ros.models.urdf_source import read_urdf, urdf_label, urdf_path
+from raceb_ros.models.urdf.elements import UrdfError
+from raceb_ros.models.urdf.source import read_urdf, urdf_label, urdf_path
 from raceb_ros.text import plain
 
 __all__ = ["Cover", "Solid", "Surroundings", "surroundings"]

@@ -10,7 +10,7 @@ import pinocchio
 from raceb_ros.geometry.meshes import coal, mesh_path
 from raceb_ros.geometry.records import PAYLOAD
 from raceb_ros.models.arm import Arm
-from raceb_ros.models.urdf_source import read_urdf, urdf_path
+from raceb_ros.models.urdf.source import read_urdf, urdf_path
 
 
 class Part(NamedTuple):

@@ -15,7 +15,7 @@ from raceb_ros.geometry.records import Solid, Verdict
 from raceb_ros.geometry.separation import Convex
 from raceb_ros.geometry.verdicts import Question, answers
 from raceb_ros.models.arm import Arm
-from raceb_ros.models.urdf_elements import link_at
+from raceb_ros.models.urdf.elements import link_at
 from raceb_ros.numerics.arrays import Matrix
 
 _MOST_JOINTS = 3

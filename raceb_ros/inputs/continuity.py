@@ -5,9 +5,9 @@ from math import dist, hypot, inf, pi, tau
 from operator import add
 
 from raceb_ros.models import ControlAffineModel
+from raceb_ros.models.joint.dynamics import SingleJoint
 from raceb_ros.models.limits import joint_limits
 from raceb_ros.models.loading import Robot
-from raceb_ros.models.single_joint import SingleJoint
 from raceb_ros.samples import NANOSECONDS, Sample
 
 # A jump that this much more speed would explain is no stray. A push can cause it, and a push is

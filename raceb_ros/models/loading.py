@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from raceb_ros.errors import RacebError, SettingsError, require_arm_extra
-from raceb_ros.models.protocol import ControlAffineModel
-from raceb_ros.models.single_joint import SingleJoint
+from raceb_ros.models.joint.dynamics import SingleJoint
+from raceb_ros.models.paper.protocol import ControlAffineModel
 from raceb_ros.sets import Box
 from raceb_ros.settings import Settings
 from raceb_ros.text import plain

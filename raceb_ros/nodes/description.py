@@ -7,7 +7,7 @@ from rclpy.serialization import deserialize_message
 from std_msgs.msg import String
 
 from raceb_ros.errors import SettingsError
-from raceb_ros.models.urdf_source import TOPIC
+from raceb_ros.models.urdf.source import TOPIC
 from raceb_ros.nodes.stopping import WAKE_UP, Stopped, running
 from raceb_ros.text import plain
 

@@ -23,7 +23,7 @@ from raceb_ros.errors import RacebError
 from raceb_ros.nodes.base import RacebNode
 from raceb_ros.nodes.main import _run
 from raceb_ros.nodes.stopping import WAKE_UP, running
-from raceb_ros.safety.holding import guard_parameters
+from raceb_ros.safety.fallback.holding import guard_parameters
 from raceb_ros.settings.parameter_file import format_parameters
 
 _NAME, _SHADOW = "guard", "filter.shadow"

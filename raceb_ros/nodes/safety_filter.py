@@ -19,8 +19,8 @@ from raceb_ros.nodes.inbox import Arrival, Inbox, newest_of_each
 from raceb_ros.nodes.messages import best_effort, reliable
 from raceb_ros.nodes.state_decoder import StateDecoder
 from raceb_ros.safety import Decision, FilterState, SafetyFilter
-from raceb_ros.safety.check import check
-from raceb_ros.safety.notice import if_slow
+from raceb_ros.safety.checking.check import check
+from raceb_ros.safety.checking.notice import if_slow
 from raceb_ros.safety.timing import watch_period
 from raceb_ros.samples import NANOSECONDS, Sample
 

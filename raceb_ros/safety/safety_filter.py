@@ -11,15 +11,15 @@ from raceb_ros.errors import SettingsError
 from raceb_ros.faults import Fault
 from raceb_ros.inputs.gate import StateGate, copied, plausible
 from raceb_ros.models import ControlAffineModel
+from raceb_ros.models.joint.dynamics import SingleJoint
 from raceb_ros.models.limits import joint_limits, require_limits
 from raceb_ros.models.loading import Robot, load_robot
-from raceb_ros.models.single_joint import SingleJoint
 from raceb_ros.safety.decision import Decision, FilterState, Guard, PlanningGuard, Protection
-from raceb_ros.safety.joint_design import JointDesign
-from raceb_ros.safety.joint_guard import JointGuard
-from raceb_ros.safety.paper_guard import PaperGuard
+from raceb_ros.safety.fallback.support import Support
+from raceb_ros.safety.joint.design import JointDesign
+from raceb_ros.safety.joint.guard import JointGuard
+from raceb_ros.safety.paper.guard import PaperGuard
 from raceb_ros.safety.state_reasons import StateReasons
-from raceb_ros.safety.support import Support
 from raceb_ros.safety.timing import horizon
 from raceb_ros.samples import NANOSECONDS, OverriddenSample, Sample
 from raceb_ros.sets import ParameterSet

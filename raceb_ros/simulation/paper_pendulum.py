@@ -11,13 +11,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.integrate import solve_ivp
 
-from raceb_ros.estimation.history_stack import HistoryStack
-from raceb_ros.estimation.least_squares import RecursiveLeastSquares
+from raceb_ros.estimation.paper.history_stack import HistoryStack
+from raceb_ros.estimation.paper.least_squares import RecursiveLeastSquares
 from raceb_ros.estimation.rows import Rows
-from raceb_ros.models.single_joint import SingleJoint
+from raceb_ros.models.joint.dynamics import SingleJoint
 from raceb_ros.numerics.arrays import Vector
 from raceb_ros.numerics.quadratic_program import Program, solve
-from raceb_ros.safety.paper_guard import racbf_constraints
+from raceb_ros.safety.paper.guard import racbf_constraints
 from raceb_ros.sets import Box, Zonotope
 from raceb_ros.settings import Settings
 from raceb_ros.simulation.paper_examples import ROW_PERIOD, STACK_SIZE, Learning, theorem_condition

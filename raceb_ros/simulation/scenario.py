@@ -9,9 +9,9 @@ import numpy as np
 
 from raceb_ros.errors import SettingsError, require_arm_extra
 from raceb_ros.models import ControlAffineModel
+from raceb_ros.models.joint.dynamics import SingleJoint
 from raceb_ros.models.limits import joint_limits, require_limits
 from raceb_ros.models.loading import Robot, load_robot
-from raceb_ros.models.single_joint import SingleJoint
 from raceb_ros.numerics.arrays import Vector
 from raceb_ros.settings import Settings
 from raceb_ros.simulation.plants import Disturbance, JointPlant, ModelPlant, Plant

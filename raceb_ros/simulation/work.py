@@ -8,9 +8,9 @@ import numpy as np
 
 from raceb_ros.errors import SettingsError
 from raceb_ros.models import ControlAffineModel
+from raceb_ros.models.joint.dynamics import SingleJoint
 from raceb_ros.models.limits import JointLimits, joint_limits
 from raceb_ros.models.loading import Robot
-from raceb_ros.models.single_joint import SingleJoint
 from raceb_ros.numerics.arrays import Matrix, Vector
 from raceb_ros.simulation.plants import Disturbance, Plant
 

@@ -12,8 +12,8 @@ from raceb_ros.geometry.records import PAYLOAD
 from raceb_ros.geometry.surroundings import surroundings
 from raceb_ros.geometry.true_shapes import Part, true_shapes
 from raceb_ros.models.arm import Arm
-from raceb_ros.models.urdf import root_link
-from raceb_ros.models.urdf_source import read_urdf
+from raceb_ros.models.urdf.description import root_link
+from raceb_ros.models.urdf.source import read_urdf
 from raceb_ros.numerics.arrays import Vector
 from raceb_ros.text import plain
 from raceb_ros.viewing import shapes

@@ -7,7 +7,7 @@ import pytest
 
 from raceb_ros.errors import SettingsError
 from raceb_ros.models.loading import load_robot
-from raceb_ros.safety.holding import guard_parameters
+from raceb_ros.safety.fallback.holding import guard_parameters
 from support.guard import SECOND, Guard, Mode, library
 from support.ros import shipped
 

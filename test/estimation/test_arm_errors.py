@@ -5,9 +5,9 @@ import pytest
 
 from support.arms import random_arm  # isort: split
 
-from raceb_ros.estimation.arm_errors import interval_errors
-from raceb_ros.estimation.arm_intervals import IntervalCache
-from raceb_ros.estimation.arm_rows import ArmRows
+from raceb_ros.estimation.arm.errors import interval_errors
+from raceb_ros.estimation.arm.intervals import IntervalCache
+from raceb_ros.estimation.arm.rows import ArmRows
 from raceb_ros.estimation.window import Torque, Window
 from raceb_ros.models.arm import Arm
 from raceb_ros.sets import Box

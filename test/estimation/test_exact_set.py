@@ -3,8 +3,8 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from raceb_ros.estimation.exact_set import ExactLeastSquares
-from raceb_ros.estimation.history_stack import HistoryStack
+from raceb_ros.estimation.paper.exact_set import ExactLeastSquares
+from raceb_ros.estimation.paper.history_stack import HistoryStack
 from raceb_ros.estimation.rows import Rows
 from raceb_ros.sets import Box
 from raceb_ros.simulation import paper_examples

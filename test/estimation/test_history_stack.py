@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from raceb_ros.estimation.history_stack import HistoryStack
+from raceb_ros.estimation.paper.history_stack import HistoryStack
 from raceb_ros.estimation.rows import Rows, concatenate
 
 seeded = settings(derandomize=True, deadline=None, max_examples=15)

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy.integrate import quad, solve_ivp
 
 from raceb_ros.estimation.learners import PaperLearner
-from raceb_ros.estimation.least_squares import RecursiveLeastSquares
+from raceb_ros.estimation.paper.least_squares import RecursiveLeastSquares
 from raceb_ros.estimation.rows import Rows
 from raceb_ros.faults import Fault
 from raceb_ros.sets import Box

@@ -5,7 +5,7 @@ import pytest
 
 from support.chains import SLIDE, chain, truth  # isort: split
 
-from raceb_ros.estimation.arm_rows import ArmRows
+from raceb_ros.estimation.arm.rows import ArmRows
 from raceb_ros.estimation.rows import Term
 from raceb_ros.estimation.window import Torque, Window
 from raceb_ros.sets import Box

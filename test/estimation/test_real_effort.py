@@ -9,8 +9,8 @@ from support.arms import arm, random_arm  # isort: split
 
 from raceb_ros.errors import SettingsError
 from raceb_ros.estimation import Estimator
-from raceb_ros.estimation.arm_intervals import IntervalCache
-from raceb_ros.estimation.arm_rows import ArmRows
+from raceb_ros.estimation.arm.intervals import IntervalCache
+from raceb_ros.estimation.arm.rows import ArmRows
 from raceb_ros.estimation.rows import Term
 from raceb_ros.estimation.torque_sources import reads_commands
 from raceb_ros.estimation.window import Torque, Window

@@ -24,9 +24,9 @@ from raceb_ros.geometry.clearance import distances_to, nearest, pair_gaps, place
 from raceb_ros.geometry.records import Verdict
 from raceb_ros.geometry.surroundings import surroundings
 from raceb_ros.geometry.true_shapes import true_shapes
-from raceb_ros.models.urdf_source import read_urdf
+from raceb_ros.models.urdf.source import read_urdf
 from raceb_ros.safety.arm.workspace import sample_poses
-from raceb_ros.safety.cover_check import check_cover
+from raceb_ros.safety.checking.cover import check_cover
 from raceb_ros.simulation.true_clearance import _part_of
 
 SELF = {"collision.self": True}

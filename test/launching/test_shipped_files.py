@@ -9,7 +9,7 @@ import pytest
 import yaml
 
 from raceb_ros.installation.share import share_path
-from raceb_ros.safety.check import check
+from raceb_ros.safety.checking.check import check
 from raceb_ros.settings import load_settings
 from support.gazebo import BRIDGE, GRAVITY, STEP, URDF_FILE, WORLD, WORLD_FILE
 

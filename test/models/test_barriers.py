@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from raceb_ros.errors import SettingsError
 from raceb_ros.examples.gantry import KeepOut
-from raceb_ros.models.single_joint import BacksteppingBarrier, SingleJoint
+from raceb_ros.models.joint.dynamics import BacksteppingBarrier, SingleJoint
 from raceb_ros.settings import Settings
 
 seeded = settings(derandomize=True, deadline=None, max_examples=30)

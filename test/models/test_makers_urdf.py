@@ -13,8 +13,8 @@ from raceb_ros.installation.share import share_path
 from raceb_ros.models.arm.dynamics import LoadedArm
 from raceb_ros.models.arm.unknowns import Body
 from raceb_ros.models.loading import load_robot
-from raceb_ros.models.urdf_warnings import urdf_warnings
-from raceb_ros.safety.check import assess
+from raceb_ros.models.urdf.warnings import urdf_warnings
+from raceb_ros.safety.checking.check import assess
 from raceb_ros.simulation.scenario import from_settings, inner_pose
 from support.robots import pendulum
 

@@ -9,7 +9,7 @@ from raceb_ros.errors import SettingsError
 from raceb_ros.installation.share import share_path
 from raceb_ros.models.limits import joint_limits
 from raceb_ros.safety import SafetyFilter
-from raceb_ros.safety.check import assess, check
+from raceb_ros.safety.checking.check import assess, check
 from raceb_ros.settings import load_settings
 from raceb_ros.simulation.closed_loop import ClosedLoop
 from raceb_ros.simulation.scenario import from_settings

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from raceb_ros.safety.in_flight import InFlight
+from raceb_ros.safety.joint.in_flight import InFlight
 
 
 @given(st.lists(st.integers(1, 9), min_size=1, max_size=30), st.integers(0, 30))

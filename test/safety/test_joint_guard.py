@@ -7,9 +7,9 @@ import pytest
 from raceb_ros.faults import Fault
 from raceb_ros.models.loading import load_robot
 from raceb_ros.safety import FilterState, SafetyFilter
-from raceb_ros.safety.joint_design import JointDesign
-from raceb_ros.safety.joint_drift import JointDrift
-from raceb_ros.safety.joint_guard import JointGuard
+from raceb_ros.safety.joint.design import JointDesign
+from raceb_ros.safety.joint.drift import JointDrift
+from raceb_ros.safety.joint.guard import JointGuard
 from raceb_ros.sets import Box, ParameterSet, Zonotope
 from raceb_ros.simulation.closed_loop import ClosedLoop
 from raceb_ros.simulation.hostile_joint import hostile_joint

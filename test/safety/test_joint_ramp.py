@@ -9,10 +9,11 @@ from scipy.integrate import quad
 
 from raceb_ros.faults import Fault
 from raceb_ros.models.loading import load_robot
-from raceb_ros.safety import FilterState, SafetyFilter, joint_ramp
-from raceb_ros.safety.joint_design import JointDesign
-from raceb_ros.safety.joint_guard import RATE_UNPROVEN, JointGuard
-from raceb_ros.safety.joint_ramp import RampBounds
+from raceb_ros.safety import FilterState, SafetyFilter
+from raceb_ros.safety.joint import slow_drive
+from raceb_ros.safety.joint.design import JointDesign
+from raceb_ros.safety.joint.guard import RATE_UNPROVEN, JointGuard
+from raceb_ros.safety.joint.slow_drive import RampBounds
 from raceb_ros.safety.ramp import acceleration_for, speed_gained
 from raceb_ros.simulation.closed_loop import ClosedLoop
 from raceb_ros.simulation.hostile_joint import hostile_joint
@@ -136,9 +137,9 @@ def test_hard_bounds_never_cross_at_the_lowest_rate_that_is_accepted(cause, top)
 def test_promise_and_rate_hold_against_an_adversary(seed, monkeypatch):
     """Odd seeds get no help from the smooth bound, and lose their set every 0.3 s."""
     if seed % 2:
-        barrier = joint_ramp.RampBounds._barrier
+        barrier = slow_drive.RampBounds._barrier
         hard_only = lambda *arguments: (math.inf, *barrier(*arguments)[1:])  # noqa: E731
-        monkeypatch.setattr(joint_ramp.RampBounds, "_barrier", hard_only)
+        monkeypatch.setattr(slow_drive.RampBounds, "_barrier", hard_only)
     scenario = hostile_joint(seed, rate_share=1.0)
     loop, (rate,), decisions = ClosedLoop(scenario), scenario.settings.limits.effort_rate, []
     while loop.rig.time < 2.0:

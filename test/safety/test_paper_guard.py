@@ -11,7 +11,7 @@ from raceb_ros.examples.gantry import Gantry
 from raceb_ros.faults import Fault
 from raceb_ros.installation.share import share_path
 from raceb_ros.models.loading import load_robot
-from raceb_ros.safety.paper_guard import PaperGuard, racbf_constraints
+from raceb_ros.safety.paper.guard import PaperGuard, racbf_constraints
 from raceb_ros.samples import Sample
 from raceb_ros.sets import Box, ParameterSet, Zonotope
 from raceb_ros.settings import load_settings

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from raceb_ros.examples.gantry import Gantry
-from raceb_ros.safety import paper_guard
+from raceb_ros.safety.paper import guard as paper_guard
 
 RAISES, NAN_DYNAMICS, NAN_BARRIER, SOLVER_RAISES, SOLVER_NAN = 10.0, 20.0, 30.0, 40.0, 50.0
 

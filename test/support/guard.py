@@ -17,7 +17,7 @@ import pytest
 from raceb_ros.estimation import Estimator
 from raceb_ros.models.loading import load_robot
 from raceb_ros.safety import SafetyFilter
-from raceb_ros.safety.holding import guard_parameters
+from raceb_ros.safety.fallback.holding import guard_parameters
 from raceb_ros.samples import Command, OverriddenSample, Sample
 
 SECOND = 10**9

@@ -4,7 +4,7 @@ import math
 
 from raceb_ros.errors import SettingsError
 from raceb_ros.models.limits import joint_limits
-from raceb_ros.models.urdf import Description
+from raceb_ros.models.urdf.description import Description
 from raceb_ros.settings import Settings
 from raceb_ros.text import plain
 

@@ -10,7 +10,7 @@ from raceb_ros.errors import SettingsError
 from raceb_ros.models.arm.completion import complete
 from raceb_ros.models.arm.inertials import link_inertias
 from raceb_ros.models.arm.unknowns import Body, Unknowns, can_exist, parameters_of
-from raceb_ros.models.urdf import describe
+from raceb_ros.models.urdf.description import describe
 from raceb_ros.numerics.arrays import Matrix, Vector
 from raceb_ros.settings import Settings
 from raceb_ros.text import plain

@@ -6,7 +6,7 @@ import numpy as np
 import pinocchio
 
 from raceb_ros.models.arm.unknowns import Body
-from raceb_ros.models.urdf_elements import numbers
+from raceb_ros.models.urdf.elements import numbers
 
 
 def link_inertias(text: str) -> dict[str, Body]:

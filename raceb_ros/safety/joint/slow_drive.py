@@ -6,7 +6,7 @@ A command is safe for a side if that side is kept when every later command ramps
 from collections.abc import Iterable
 from math import inf, sin
 
-from raceb_ros.safety.joint_design import JointDesign
+from raceb_ros.safety.joint.design import JointDesign
 from raceb_ros.safety.ramp import acceleration_for
 from raceb_ros.sets import Box
 

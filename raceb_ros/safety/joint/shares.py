@@ -9,8 +9,8 @@ from collections import deque
 import numpy as np
 
 from raceb_ros.safety.decision import Shares
-from raceb_ros.safety.joint_design import JointDesign
-from raceb_ros.safety.joint_guard import JointGuard
+from raceb_ros.safety.joint.design import JointDesign
+from raceb_ros.safety.joint.guard import JointGuard
 from raceb_ros.samples import NANOSECONDS, Sample
 from raceb_ros.sets import Box, ParameterSet
 

@@ -5,15 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from raceb_ros.models import ControlAffineModel
+from raceb_ros.models.joint.dynamics import SingleJoint
 from raceb_ros.models.loading import load_robot
-from raceb_ros.models.single_joint import SingleJoint
-from raceb_ros.models.urdf_warnings import urdf_warnings
+from raceb_ros.models.urdf.warnings import urdf_warnings
+from raceb_ros.safety.checking.notice import if_slow, on_terminal
+from raceb_ros.safety.checking.usable import LEAST_SPEED, shares_of
 from raceb_ros.safety.decision import Findings, Shares
-from raceb_ros.safety.joint_design import JointDesign
-from raceb_ros.safety.joint_guard import JointGuard
-from raceb_ros.safety.notice import if_slow, on_terminal
+from raceb_ros.safety.joint.design import JointDesign
+from raceb_ros.safety.joint.guard import JointGuard
 from raceb_ros.safety.safety_filter import SafetyFilter
-from raceb_ros.safety.usable import LEAST_SPEED, shares_of
 from raceb_ros.settings import Settings
 from raceb_ros.settings.obstacles import keeps_clear
 from raceb_ros.text import plain
@@ -59,7 +59,7 @@ def assess(settings: Settings) -> Assessment:
         notes += model.description.notes
         warnings += urdf_warnings(model.description, settings)
         if keeps_clear(settings):
-            from raceb_ros.safety.cover_check import check_cover
+            from raceb_ros.safety.checking.cover import check_cover
 
             cover = check_cover(model)
             notes, warnings = notes + cover.notes, warnings + cover.warnings

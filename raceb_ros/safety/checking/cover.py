@@ -13,7 +13,7 @@ from raceb_ros.geometry.records import LeftOut, Surroundings, Verdict
 from raceb_ros.geometry.stand_off import stand_offs
 from raceb_ros.geometry.surroundings import surroundings
 from raceb_ros.models.arm import Arm
-from raceb_ros.models.urdf_source import read_urdf
+from raceb_ros.models.urdf.source import read_urdf
 from raceb_ros.safety.arm.workspace import sample_poses
 from raceb_ros.safety.decision import Findings
 from raceb_ros.text import plain

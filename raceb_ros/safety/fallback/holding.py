@@ -7,9 +7,9 @@ import numpy as np
 
 from raceb_ros.errors import SettingsError
 from raceb_ros.models import ControlAffineModel
+from raceb_ros.models.joint.dynamics import SingleJoint
 from raceb_ros.models.limits import joint_limits, require_limits
 from raceb_ros.models.loading import Robot
-from raceb_ros.models.single_joint import SingleJoint
 from raceb_ros.numerics.arrays import Vector
 
 _READ = (

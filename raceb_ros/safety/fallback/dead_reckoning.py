@@ -7,7 +7,7 @@ from math import ceil
 import numpy as np
 
 from raceb_ros.numerics.arrays import Matrix, Vector
-from raceb_ros.safety.mechanics import Mechanics
+from raceb_ros.safety.fallback.mechanics import Mechanics
 from raceb_ros.samples import NANOSECONDS, Sample
 
 History = Sequence[tuple[Sample, Sequence[float]]]

@@ -6,9 +6,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from raceb_ros.errors import SettingsError
+from raceb_ros.models.joint.dynamics import SingleJoint
 from raceb_ros.models.limits import joint_limits, require_limits
-from raceb_ros.models.single_joint import SingleJoint
-from raceb_ros.safety.braking_curve import BrakingCurve
+from raceb_ros.safety.joint.braking_curve import BrakingCurve
 from raceb_ros.safety.ramp import speed_gained
 from raceb_ros.safety.timing import Timing
 from raceb_ros.sets import Box

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from raceb_ros.estimation.arm_intervals import Intervals
-from raceb_ros.estimation.arm_tube import Tube, apply, dot
+from raceb_ros.estimation.arm.intervals import Intervals
+from raceb_ros.estimation.arm.tube import Tube, apply, dot
 from raceb_ros.estimation.window import Window
 from raceb_ros.models.arm import Arm
 from raceb_ros.models.arm.dynamics import GRAVITY

@@ -1,6 +1,6 @@
 """What a URDF or its arguments ask for, and the filter does not do."""
 
-from raceb_ros.models.urdf import Description
+from raceb_ros.models.urdf.description import Description
 from raceb_ros.settings import Settings
 from raceb_ros.text import plain
 

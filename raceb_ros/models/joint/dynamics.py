@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from raceb_ros.errors import SettingsError
-from raceb_ros.models.protocol import Dynamics
+from raceb_ros.models.paper.protocol import Dynamics
 from raceb_ros.numerics.arrays import Vector
 from raceb_ros.settings import Settings
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from raceb_ros.estimation.arm_errors import interval_errors
-from raceb_ros.estimation.arm_intervals import IntervalCache
-from raceb_ros.estimation.arm_residual import seen_directions, with_residual
+from raceb_ros.estimation.arm.errors import interval_errors
+from raceb_ros.estimation.arm.intervals import IntervalCache
+from raceb_ros.estimation.arm.residual import seen_directions, with_residual
 from raceb_ros.estimation.rows import Rows, Term, explained
 from raceb_ros.estimation.window import LONG_WINDOW, Window, box_kernels, integrate_torque
 from raceb_ros.models.arm import Arm, payload_regressor

@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from raceb_ros.models.urdf_elements import UrdfError, label, link_at, links_beyond, numbers
+from raceb_ros.models.urdf.elements import UrdfError, label, link_at, links_beyond, numbers
 from raceb_ros.text import plain
 
 _ZEROS = (0.0, 0.0, 0.0)

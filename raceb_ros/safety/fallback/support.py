@@ -8,8 +8,8 @@ import numpy as np
 from raceb_ros.models.limits import joint_limits
 from raceb_ros.models.loading import Robot
 from raceb_ros.numerics.arrays import Vector
-from raceb_ros.safety.dead_reckoning import DeadReckoning
-from raceb_ros.safety.mechanics import Mechanics, mechanics_of
+from raceb_ros.safety.fallback.dead_reckoning import DeadReckoning
+from raceb_ros.safety.fallback.mechanics import Mechanics, mechanics_of
 from raceb_ros.safety.ramp import acceleration_for
 from raceb_ros.safety.timing import horizon, watch_period
 from raceb_ros.samples import NANOSECONDS, Sample

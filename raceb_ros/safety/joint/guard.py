@@ -8,14 +8,14 @@ import math
 from collections.abc import Iterable, Sequence
 
 from raceb_ros.faults import Fault
-from raceb_ros.safety.braking_curve import BrakingCurve
 from raceb_ros.safety.command_reach import CommandReach
 from raceb_ros.safety.decision import Protection
 from raceb_ros.safety.forecast import Forecast
-from raceb_ros.safety.in_flight import InFlight
-from raceb_ros.safety.joint_design import JointDesign
-from raceb_ros.safety.joint_drift import JointDrift
-from raceb_ros.safety.joint_ramp import RampBounds, Side
+from raceb_ros.safety.joint.braking_curve import BrakingCurve
+from raceb_ros.safety.joint.design import JointDesign
+from raceb_ros.safety.joint.drift import JointDrift
+from raceb_ros.safety.joint.in_flight import InFlight
+from raceb_ros.safety.joint.slow_drive import RampBounds, Side
 from raceb_ros.samples import NANOSECONDS, Sample
 from raceb_ros.sets import Box, ParameterSet
 

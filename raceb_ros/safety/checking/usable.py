@@ -3,11 +3,11 @@
 import numpy as np
 
 from raceb_ros.models import ControlAffineModel
+from raceb_ros.models.joint.dynamics import SingleJoint
 from raceb_ros.models.loading import Robot
-from raceb_ros.models.single_joint import SingleJoint
 from raceb_ros.safety.decision import Shares
-from raceb_ros.safety.joint_design import JointDesign
-from raceb_ros.safety.joint_shares import joint_shares
+from raceb_ros.safety.joint.design import JointDesign
+from raceb_ros.safety.joint.shares import joint_shares
 from raceb_ros.sets import Box
 
 LEAST_SPEED = 0.1

@@ -4,7 +4,7 @@ from bisect import bisect
 from itertools import accumulate
 from math import atan2, copysign, sin
 
-from raceb_ros.models.single_joint import SingleJoint
+from raceb_ros.models.joint.dynamics import SingleJoint
 from raceb_ros.sets import ParameterSet
 
 

@@ -7,9 +7,9 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 
 from raceb_ros.errors import SettingsError
 from raceb_ros.models.limits import JointLimits
-from raceb_ros.models.mimic import check_mimics, lock_at_offset
-from raceb_ros.models.urdf_elements import UrdfError, label, link_at, links_beyond, numbers
-from raceb_ros.models.urdf_source import read_urdf, urdf_label
+from raceb_ros.models.urdf.elements import UrdfError, label, link_at, links_beyond, numbers
+from raceb_ros.models.urdf.mimic import check_mimics, lock_at_offset
+from raceb_ros.models.urdf.source import read_urdf, urdf_label
 from raceb_ros.text import plain
 
 _MOVING = ("revolute", "continuous", "prismatic")

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from raceb_ros.estimation.history_stack import HistoryStack
-from raceb_ros.estimation.least_squares import RecursiveLeastSquares
+from raceb_ros.estimation.paper.history_stack import HistoryStack
+from raceb_ros.estimation.paper.least_squares import RecursiveLeastSquares
 from raceb_ros.estimation.rows import Rows
 from raceb_ros.sets import Box, Zonotope
 

@@ -8,9 +8,9 @@ import numpy as np
 from raceb_ros.errors import SettingsError
 from raceb_ros.models.limits import joint_limits
 from raceb_ros.models.loading import load_robot
+from raceb_ros.safety.checking.usable import LEAST_SPEED, is_usable, shares_of
 from raceb_ros.safety.decision import Shares
 from raceb_ros.safety.timing import Timing
-from raceb_ros.safety.usable import LEAST_SPEED, is_usable, shares_of
 from raceb_ros.settings import Settings
 
 Values = dict[str, object]

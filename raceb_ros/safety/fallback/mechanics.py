@@ -8,8 +8,8 @@ import numpy as np
 
 from raceb_ros.errors import SettingsError
 from raceb_ros.models import ControlAffineModel
+from raceb_ros.models.joint.dynamics import SingleJoint
 from raceb_ros.models.loading import Robot
-from raceb_ros.models.single_joint import SingleJoint
 from raceb_ros.numerics.arrays import Matrix, Vector
 from raceb_ros.sets import Box
 from raceb_ros.text import plain

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from raceb_ros.estimation.arm_intervals import Intervals
-from raceb_ros.estimation.arm_motion import motion_between
-from raceb_ros.estimation.arm_tube import Tube, dot
+from raceb_ros.estimation.arm.intervals import Intervals
+from raceb_ros.estimation.arm.motion import motion_between
+from raceb_ros.estimation.arm.tube import Tube, dot
 from raceb_ros.estimation.window import Window
 from raceb_ros.models.arm import Arm
 from raceb_ros.numerics.arrays import Matrix, Vector

@@ -13,7 +13,7 @@ from raceb_ros.estimation.window import (
     integrate_torque,
     triangle_kernels,
 )
-from raceb_ros.models.single_joint import SingleJoint
+from raceb_ros.models.joint.dynamics import SingleJoint
 from raceb_ros.numerics.arrays import Matrix, Vector
 from raceb_ros.sets import Box
 from raceb_ros.settings import Settings

@@ -1,0 +1,1 @@
+"""Regression rows for an arm. Private."""

@@ -1,0 +1,1 @@
+"""Regression rows for one joint. Private."""

@@ -1,0 +1,1 @@
+"""The `pendulum` and `joint` models. Private."""

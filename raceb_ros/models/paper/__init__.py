@@ -1,0 +1,1 @@
+"""The models and barriers that the paper's method takes. Private."""

@@ -1,0 +1,1 @@
+"""Reading a maker's URDF. Private."""

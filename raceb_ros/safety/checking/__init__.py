@@ -1,0 +1,1 @@
+"""What `raceb check` and a starting filter say of the settings. Private."""

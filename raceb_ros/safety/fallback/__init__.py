@@ -1,0 +1,1 @@
+"""Braking and holding a robot when no command is proven safe. Private."""

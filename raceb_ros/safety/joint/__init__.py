@@ -1,0 +1,1 @@
+"""The certified filter for one joint. Private."""
