@@ -16,7 +16,7 @@ from rclpy.signals import SignalHandlerOptions
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
 
-from raceb_ros.nodes.stopping import WAKE_UP, running, stop_signals
+from raceb_ros.nodes.plumbing.stopping import WAKE_UP, running, stop_signals
 
 
 def main(kind: str, joint_count: int) -> None:

@@ -14,7 +14,7 @@ import rclpy
 from rclpy.experimental import EventsExecutor
 from rclpy.signals import SignalHandlerOptions
 
-from raceb_ros.nodes.messages import reliable
+from raceb_ros.nodes.plumbing.messages import reliable
 from raceb_ros.settings import Settings
 from raceb_ros.simulation.processes import NodeGroup, isolated_environment
 

@@ -27,7 +27,7 @@ from benchmark.ros2_control.hardware import TRUTH, describe
 from raceb_ros.inputs.command_label import parse_label
 from raceb_ros.installation.share import share_path
 from raceb_ros.msg import FilterStatus, ParameterEstimate
-from raceb_ros.nodes.messages import to_stamp, to_time
+from raceb_ros.nodes.plumbing.messages import to_stamp, to_time
 
 CYCLE = 2_000_000
 DEADLINE = 150.0  # Seconds. Only a failure waits this long.

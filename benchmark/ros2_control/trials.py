@@ -7,7 +7,7 @@ import numpy as np
 from benchmark.ros2_control.cell import Cell
 from benchmark.ros2_control.hardware import TRUTH
 from raceb_ros.models.loading import load_robot
-from raceb_ros.nodes.messages import to_stamp
+from raceb_ros.nodes.plumbing.messages import to_stamp
 
 SECOND = 10**9
 LIMITS = load_robot(TRUTH).settings.limits

@@ -27,8 +27,8 @@ from benchmark.nodes.usage import megabytes
 from benchmark.soak.checks import MOST_GROWTH, Check, ended_cleanly
 from raceb_ros.inputs.command_label import format_label
 from raceb_ros.msg import FilterStatus, ParameterEstimate, Zonotope
-from raceb_ros.nodes.cdr import decode_array, encode_array
-from raceb_ros.nodes.messages import read_command, to_stamp
+from raceb_ros.nodes.plumbing.cdr import decode_array, encode_array
+from raceb_ros.nodes.plumbing.messages import read_command, to_stamp
 from raceb_ros.samples import NANOSECONDS
 
 SPEED_UP = 10

@@ -14,8 +14,8 @@ from benchmark.nodes.session import Session
 from benchmark.nodes.tape import PERIOD, restamped
 from raceb_ros.faults import Fault
 from raceb_ros.msg import FilterStatus, ParameterEstimate, Zonotope
-from raceb_ros.nodes.cdr import encode_array
-from raceb_ros.nodes.messages import read_command, to_stamp, to_time
+from raceb_ros.nodes.plumbing.cdr import encode_array
+from raceb_ros.nodes.plumbing.messages import read_command, to_stamp, to_time
 from raceb_ros.samples import NANOSECONDS, Sample
 from raceb_ros.simulation.rig import Rig
 from raceb_ros.simulation.scenario import Scenario

@@ -10,13 +10,13 @@ from raceb_ros.estimation import Estimator
 from raceb_ros.estimation.torque_sources import reads_commands
 from raceb_ros.faults import Fault
 from raceb_ros.msg import ParameterEstimate, Zonotope
-from raceb_ros.nodes import messages
-from raceb_ros.nodes.base import RacebNode
-from raceb_ros.nodes.health import Health
-from raceb_ros.nodes.inbox import Arrival, Inbox
-from raceb_ros.nodes.lock_step import StampOrder
-from raceb_ros.nodes.messages import best_effort, reliable
-from raceb_ros.nodes.state_decoder import StateDecoder
+from raceb_ros.nodes.plumbing import messages
+from raceb_ros.nodes.plumbing.base import RacebNode
+from raceb_ros.nodes.plumbing.health import Health
+from raceb_ros.nodes.plumbing.inbox import Arrival, Inbox
+from raceb_ros.nodes.plumbing.messages import best_effort, reliable
+from raceb_ros.nodes.plumbing.state_decoder import StateDecoder
+from raceb_ros.nodes.simulators.lock_step import StampOrder
 from raceb_ros.samples import Command, Sample
 
 # Messages that may wait while the set is being updated.

@@ -20,9 +20,9 @@ from rclpy.parameter import Parameter, parameter_value_to_python
 from rclpy.utilities import remove_ros_args
 
 from raceb_ros.errors import RacebError
-from raceb_ros.nodes.base import RacebNode
 from raceb_ros.nodes.main import _run
-from raceb_ros.nodes.stopping import WAKE_UP, running
+from raceb_ros.nodes.plumbing.base import RacebNode
+from raceb_ros.nodes.plumbing.stopping import WAKE_UP, running
 from raceb_ros.safety.fallback.holding import guard_parameters
 from raceb_ros.settings.parameter_file import format_parameters
 

@@ -9,7 +9,7 @@ import sys
 
 from raceb_ros.errors import RacebError
 from raceb_ros.installation.ros_version import require_ros
-from raceb_ros.nodes.stopping import stop_signals
+from raceb_ros.nodes.plumbing.stopping import stop_signals
 
 
 def estimator() -> int:
@@ -24,17 +24,17 @@ def safety_filter() -> int:
 
 def pendulum_sim() -> int:
     """Run the simulated plant."""
-    return _run("sim", "SimNode")
+    return _run("simulators.plant", "SimNode")
 
 
 def visualizer() -> int:
     """Run the node that draws for RViz and rqt_plot."""
-    return _run("visualizer", "VisualizerNode")
+    return _run("viewers.visualizer", "VisualizerNode")
 
 
 def plots() -> int:
     """Run the node that opens rqt_plot on the visualizer's curves."""
-    return _run("plots", "PlotsNode")
+    return _run("viewers.plots", "PlotsNode")
 
 
 def _run(module: str, node_class: str) -> int:
@@ -45,7 +45,7 @@ def _run(module: str, node_class: str) -> int:
     try:
         with stop_signals():
             require_ros()
-            from raceb_ros.nodes.runtime import run
+            from raceb_ros.nodes.plumbing.runtime import run
 
             run(getattr(importlib.import_module(f"{__package__}.{module}"), node_class))
     except RacebError as error:

@@ -10,14 +10,14 @@ from std_msgs.msg import Float64MultiArray
 
 from raceb_ros.faults import Fault
 from raceb_ros.msg import FilterStatus, Zonotope
-from raceb_ros.nodes import messages
-from raceb_ros.nodes.base import RacebNode, SpinOnce
-from raceb_ros.nodes.cdr import decode_array
-from raceb_ros.nodes.command_output import CommandOutput
-from raceb_ros.nodes.health import Health
-from raceb_ros.nodes.inbox import Arrival, Inbox, newest_of_each
-from raceb_ros.nodes.messages import best_effort, reliable
-from raceb_ros.nodes.state_decoder import StateDecoder
+from raceb_ros.nodes.plumbing import messages
+from raceb_ros.nodes.plumbing.base import RacebNode, SpinOnce
+from raceb_ros.nodes.plumbing.cdr import decode_array
+from raceb_ros.nodes.plumbing.command_output import CommandOutput
+from raceb_ros.nodes.plumbing.health import Health
+from raceb_ros.nodes.plumbing.inbox import Arrival, Inbox, newest_of_each
+from raceb_ros.nodes.plumbing.messages import best_effort, reliable
+from raceb_ros.nodes.plumbing.state_decoder import StateDecoder
 from raceb_ros.safety import Decision, FilterState, SafetyFilter
 from raceb_ros.safety.checking.check import check
 from raceb_ros.safety.checking.notice import if_slow

@@ -13,7 +13,7 @@ from raceb_ros.cli.main import main
 from raceb_ros.geometry.surroundings import surroundings
 from raceb_ros.installation.share import share_path
 from raceb_ros.models.arm import Arm
-from raceb_ros.nodes.arguments import with_one_parameter_file
+from raceb_ros.nodes.plumbing.arguments import with_one_parameter_file
 from raceb_ros.settings import load_settings
 from raceb_ros.settings.parameter_file import read_parameter_file
 from support.recordings import write_bag

@@ -9,7 +9,7 @@ from std_msgs.msg import Float64, Float64MultiArray, Header
 
 from raceb_ros.installation.share import share_path
 from raceb_ros.msg import FilterStatus
-from raceb_ros.nodes.messages import to_time
+from raceb_ros.nodes.plumbing.messages import to_time
 from support.gazebo import BRIDGE, running_controller
 from support.ros import shipped
 

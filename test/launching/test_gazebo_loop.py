@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from raceb_ros.msg import FilterStatus
-from raceb_ros.nodes.messages import read_set
+from raceb_ros.nodes.plumbing.messages import read_set
 from support.gazebo import running_controller
 from support.mujoco_bridge import MujocoBridge
 from support.ros import shipped

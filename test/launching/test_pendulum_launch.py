@@ -8,7 +8,7 @@ import pytest
 from sensor_msgs.msg import JointState
 
 from raceb_ros.msg import FilterStatus
-from raceb_ros.nodes.messages import to_stamp
+from raceb_ros.nodes.plumbing.messages import to_stamp
 from support.ros import shipped
 
 LIMIT = math.pi / 4

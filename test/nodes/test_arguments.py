@@ -3,7 +3,7 @@ import re
 import pytest
 
 from raceb_ros.errors import SettingsError
-from raceb_ros.nodes.arguments import with_one_parameter_file
+from raceb_ros.nodes.plumbing.arguments import with_one_parameter_file
 from raceb_ros.settings.parameter_file import read_parameter_file
 
 

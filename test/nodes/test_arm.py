@@ -12,7 +12,7 @@ from visualization_msgs.msg import MarkerArray
 from raceb_ros.installation.share import share_path
 from raceb_ros.models.loading import load_robot
 from raceb_ros.msg import ParameterEstimate
-from raceb_ros.nodes.description import LATCHED
+from raceb_ros.nodes.plumbing.description import LATCHED
 from raceb_ros.simulation.over_dds import run_over_dds
 from support.bench import Bench
 from support.robots import ARM_TIMING

@@ -11,9 +11,9 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray, Header, MultiArrayDimension
 
 from raceb_ros.faults import Fault
-from raceb_ros.nodes.cdr import decode_array, encode_array
-from raceb_ros.nodes.messages import StateReader
-from raceb_ros.nodes.state_decoder import StateDecoder
+from raceb_ros.nodes.plumbing.cdr import decode_array, encode_array
+from raceb_ros.nodes.plumbing.messages import StateReader
+from raceb_ros.nodes.plumbing.state_decoder import StateDecoder
 from support.ros import joint_state
 
 JOINTS = ["elbow", "wrist_θ"]

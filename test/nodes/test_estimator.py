@@ -13,7 +13,7 @@ from std_srvs.srv import Trigger
 from raceb_ros.faults import Fault
 from raceb_ros.inputs.command_label import format_label
 from raceb_ros.msg import ParameterEstimate, Zonotope
-from raceb_ros.nodes.messages import read_set, to_stamp
+from raceb_ros.nodes.plumbing.messages import read_set, to_stamp
 from raceb_ros.samples import Sample
 from raceb_ros.settings import load_settings
 from raceb_ros.simulation.rig import Rig

@@ -11,7 +11,7 @@ from std_msgs.msg import Float64MultiArray
 
 from raceb_ros.faults import Fault
 from raceb_ros.msg import FilterStatus
-from raceb_ros.nodes.messages import to_stamp
+from raceb_ros.nodes.plumbing.messages import to_stamp
 from support.bench import PERIOD, SECOND, Bench, bench_settings
 from support.ros import Probe
 

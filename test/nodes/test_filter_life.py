@@ -16,7 +16,7 @@ from std_msgs.msg import Float64MultiArray, MultiArrayDimension
 
 from raceb_ros.faults import Fault
 from raceb_ros.msg import FilterStatus, ParameterEstimate, Zonotope
-from raceb_ros.nodes.messages import to_stamp
+from raceb_ros.nodes.plumbing.messages import to_stamp
 from support.bench import LOG_EVERY, PERIOD, SECOND, Bench, bench_settings
 from support.ros import joint_state, shipped
 

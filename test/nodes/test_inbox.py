@@ -6,9 +6,9 @@ from rclpy.experimental import EventsExecutor
 from std_msgs.msg import Float64MultiArray
 
 from raceb_ros.faults import Fault
-from raceb_ros.nodes.cdr import decode_array, encode_array
-from raceb_ros.nodes.inbox import Arrival, Inbox, newest_of_each
-from raceb_ros.nodes.messages import reliable
+from raceb_ros.nodes.plumbing.cdr import decode_array, encode_array
+from raceb_ros.nodes.plumbing.inbox import Arrival, Inbox, newest_of_each
+from raceb_ros.nodes.plumbing.messages import reliable
 from raceb_ros.samples import Sample
 from support.ros import DEADLINE, context
 

@@ -10,7 +10,7 @@ pytest.importorskip("rclpy")
 from std_msgs.msg import String
 
 from raceb_ros.installation.share import share_path
-from raceb_ros.nodes.description import LATCHED
+from raceb_ros.nodes.plumbing.description import LATCHED
 from raceb_ros.viewing.curves import PLOT_TOPICS
 from support.ros import shipped
 from support.viewers import RQT, install_viewers

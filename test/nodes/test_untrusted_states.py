@@ -8,7 +8,7 @@ from std_msgs.msg import Float64MultiArray
 
 from raceb_ros.faults import Fault
 from raceb_ros.msg import FilterStatus, ParameterEstimate
-from raceb_ros.nodes.messages import to_stamp
+from raceb_ros.nodes.plumbing.messages import to_stamp
 from raceb_ros.simulation.rig import Rig
 from raceb_ros.simulation.scenario import from_settings
 from support.bench import SECOND, Bench, assert_logged

@@ -10,7 +10,7 @@ from std_msgs.msg import Float64MultiArray
 from raceb_ros.faults import Fault
 from raceb_ros.inputs.command_label import parse_label
 from raceb_ros.msg import FilterStatus, Zonotope
-from raceb_ros.nodes.messages import to_stamp, to_time
+from raceb_ros.nodes.plumbing.messages import to_stamp, to_time
 from support.robots import OPEN_LOOP
 from support.ros import joint_state, shipped
 

@@ -9,7 +9,7 @@ from std_msgs.msg import Float64, Float64MultiArray
 
 from raceb_ros.faults import Fault
 from raceb_ros.msg import FilterStatus, ParameterEstimate, Zonotope
-from raceb_ros.nodes.messages import to_stamp, to_time
+from raceb_ros.nodes.plumbing.messages import to_stamp, to_time
 from raceb_ros.samples import NANOSECONDS
 from support.gazebo import BRIDGE, GRAVITY, STEP, URDF_FILE
 from support.ros import joint_state

@@ -26,7 +26,7 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Header
 
 from raceb_ros.installation.share import share_path
-from raceb_ros.nodes.messages import to_time
+from raceb_ros.nodes.plumbing.messages import to_time
 from raceb_ros.settings import load_settings
 from raceb_ros.simulation.closed_loop import ClosedLoop
 from raceb_ros.simulation.processes import NodeGroup

@@ -5,7 +5,7 @@ import pytest
 
 pytest.importorskip("rclpy")
 
-from raceb_ros.nodes.markers import MarkerWriter
+from raceb_ros.nodes.viewers.markers import MarkerWriter
 from raceb_ros.safety import FilterState
 from raceb_ros.sets import Box, ParameterSet, Zonotope
 from raceb_ros.viewing.scene import Scene

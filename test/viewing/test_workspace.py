@@ -18,7 +18,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 from raceb_ros.installation.share import share_path
 from raceb_ros.models.arm import Arm
 from raceb_ros.models.loading import load_robot
-from raceb_ros.nodes.markers import MarkerWriter
+from raceb_ros.nodes.viewers.markers import MarkerWriter
 from raceb_ros.viewing.curves import plots
 from raceb_ros.viewing.snapshot import Snapshot
 from raceb_ros.viewing.workspace import Workspace

@@ -7,8 +7,8 @@ from std_msgs.msg import Float64, Float64MultiArray
 from raceb_ros.errors import SettingsError
 from raceb_ros.inputs.gate import plausible
 from raceb_ros.msg import FilterStatus
-from raceb_ros.nodes.base import RacebNode
-from raceb_ros.nodes.messages import best_effort, reliable, to_stamp
+from raceb_ros.nodes.plumbing.base import RacebNode
+from raceb_ros.nodes.plumbing.messages import best_effort, reliable, to_stamp
 from raceb_ros.samples import NANOSECONDS
 from raceb_ros.simulation.scenario import from_settings
 

@@ -9,10 +9,10 @@ from std_msgs.msg import Float64MultiArray, Header
 
 from raceb_ros.inputs.gate import plausible
 from raceb_ros.msg import FilterStatus, Zonotope
-from raceb_ros.nodes import messages
-from raceb_ros.nodes.base import RacebNode, SpinOnce
-from raceb_ros.nodes.messages import best_effort, reliable, to_time
-from raceb_ros.nodes.stopping import WAKE_UP, Stopped, running
+from raceb_ros.nodes.plumbing import messages
+from raceb_ros.nodes.plumbing.base import RacebNode, SpinOnce
+from raceb_ros.nodes.plumbing.messages import best_effort, reliable, to_time
+from raceb_ros.nodes.plumbing.stopping import WAKE_UP, Stopped, running
 from raceb_ros.samples import Command, Sample
 from raceb_ros.sets import ParameterSet
 

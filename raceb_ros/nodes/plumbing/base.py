@@ -11,8 +11,8 @@ from rclpy.node import Node
 from raceb_ros.errors import SettingsError
 from raceb_ros.models.loading import load_robot
 from raceb_ros.models.urdf.source import TOPIC
-from raceb_ros.nodes.description import wait_for_description
-from raceb_ros.nodes.stopping import WAKE_UP, running
+from raceb_ros.nodes.plumbing.description import wait_for_description
+from raceb_ros.nodes.plumbing.stopping import WAKE_UP, running
 from raceb_ros.safety import SafetyFilter
 from raceb_ros.settings import Settings, schema
 

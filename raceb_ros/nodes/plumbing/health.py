@@ -8,8 +8,8 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from std_msgs.msg import Header
 
 from raceb_ros.faults import Fault
-from raceb_ros.nodes.base import RacebNode
-from raceb_ros.nodes.messages import reliable, to_time
+from raceb_ros.nodes.plumbing.base import RacebNode
+from raceb_ros.nodes.plumbing.messages import reliable, to_time
 
 _LOG_EVERY = 5.0
 _KNOWN = {fault.value for fault in Fault}

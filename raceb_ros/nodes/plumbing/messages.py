@@ -13,7 +13,7 @@ from raceb_ros.faults import Fault
 from raceb_ros.inputs.command_label import parse_label
 from raceb_ros.msg import FilterStatus, ParameterEstimate
 from raceb_ros.msg import Zonotope as ZonotopeMessage
-from raceb_ros.nodes.cdr import decode_array
+from raceb_ros.nodes.plumbing.cdr import decode_array
 from raceb_ros.safety import Decision
 from raceb_ros.samples import NANOSECONDS, Command, Sample
 from raceb_ros.sets import Box, ParameterSet, Zonotope

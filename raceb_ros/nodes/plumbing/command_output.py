@@ -6,9 +6,9 @@ from rclpy.duration import Duration
 from std_msgs.msg import Float64, Float64MultiArray
 
 from raceb_ros.inputs.command_label import format_label
-from raceb_ros.nodes.base import RacebNode
-from raceb_ros.nodes.cdr import encode_array
-from raceb_ros.nodes.messages import reliable
+from raceb_ros.nodes.plumbing.base import RacebNode
+from raceb_ros.nodes.plumbing.cdr import encode_array
+from raceb_ros.nodes.plumbing.messages import reliable
 from raceb_ros.safety import Decision, FilterState
 
 _LAST_COMMAND_WAIT = Duration(seconds=0.5)

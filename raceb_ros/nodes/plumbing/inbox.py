@@ -11,7 +11,7 @@ from collections import Counter
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from raceb_ros.nodes.base import RacebNode
+from raceb_ros.nodes.plumbing.base import RacebNode
 
 _BETWEEN_MARKERS = 32
 

@@ -13,8 +13,8 @@ from raceb_ros.faults import Fault
 from raceb_ros.inputs.gate import LARGEST, plausible
 from raceb_ros.models.loading import Robot
 from raceb_ros.msg import FilterStatus, ParameterEstimate, Zonotope
-from raceb_ros.nodes.base import RacebNode
-from raceb_ros.nodes.messages import StateReader, best_effort, read_set
+from raceb_ros.nodes.plumbing.base import RacebNode
+from raceb_ros.nodes.plumbing.messages import StateReader, best_effort, read_set
 from raceb_ros.safety import FilterState
 from raceb_ros.sets import ParameterSet
 from raceb_ros.viewing.snapshot import Learned, Snapshot, Status

@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from raceb_ros.errors import SettingsError
-from raceb_ros.nodes.base import RacebNode, SpinOnce
-from raceb_ros.nodes.lock_step import LockStep
-from raceb_ros.nodes.messages import to_stamp
-from raceb_ros.nodes.sim_link import SimLink
+from raceb_ros.nodes.plumbing.base import RacebNode, SpinOnce
+from raceb_ros.nodes.plumbing.messages import to_stamp
+from raceb_ros.nodes.simulators.lock_step import LockStep
+from raceb_ros.nodes.simulators.plant_link import SimLink
 from raceb_ros.samples import Command
 from raceb_ros.simulation.rig import Rig
 from raceb_ros.simulation.scenario import from_settings

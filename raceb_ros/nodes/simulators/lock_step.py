@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 
 from rosgraph_msgs.msg import Clock
 
-from raceb_ros.nodes.base import RacebNode
-from raceb_ros.nodes.messages import reliable, to_stamp, to_time
-from raceb_ros.nodes.sim_link import SimLink
+from raceb_ros.nodes.plumbing.base import RacebNode
+from raceb_ros.nodes.plumbing.messages import reliable, to_stamp, to_time
+from raceb_ros.nodes.simulators.plant_link import SimLink
 from raceb_ros.samples import NANOSECONDS, Command, Sample
 
 _CLOCK_PERIOD = 10_000_000

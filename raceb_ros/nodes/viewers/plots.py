@@ -13,10 +13,10 @@ from rclpy.parameter import Parameter
 
 from raceb_ros.errors import RacebError
 from raceb_ros.installation.other_packages import required_share
-from raceb_ros.nodes import rqt_starter
-from raceb_ros.nodes.base import RacebNode, SpinOnce
-from raceb_ros.nodes.stopping import WAKE_UP, running
-from raceb_ros.nodes.visualizer import NICENESS
+from raceb_ros.nodes.plumbing.base import RacebNode, SpinOnce
+from raceb_ros.nodes.plumbing.stopping import WAKE_UP, running
+from raceb_ros.nodes.viewers import rqt_starter
+from raceb_ros.nodes.viewers.visualizer import NICENESS
 from raceb_ros.viewing.curves import plot_topics, plots
 from raceb_ros.viewing.perspective import perspective
 

@@ -11,10 +11,10 @@ from visualization_msgs.msg import MarkerArray
 
 from raceb_ros.models import ControlAffineModel
 from raceb_ros.models.limits import joint_limits
-from raceb_ros.nodes.base import RacebNode
-from raceb_ros.nodes.markers import MarkerWriter
-from raceb_ros.nodes.messages import reliable
-from raceb_ros.nodes.sampler import Sampler
+from raceb_ros.nodes.plumbing.base import RacebNode
+from raceb_ros.nodes.plumbing.messages import reliable
+from raceb_ros.nodes.viewers.markers import MarkerWriter
+from raceb_ros.nodes.viewers.sampler import Sampler
 from raceb_ros.settings.obstacles import keeps_clear
 from raceb_ros.viewing.curves import CLEARANCE_TOPIC, plot_topics, plot_values
 from raceb_ros.viewing.scene import Scene

@@ -15,8 +15,8 @@ from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import JointState
 
 from raceb_ros.faults import Fault
-from raceb_ros.nodes.cdr import LITTLE_ENDIAN, aligned
-from raceb_ros.nodes.messages import StateReader
+from raceb_ros.nodes.plumbing.cdr import LITTLE_ENDIAN, aligned
+from raceb_ros.nodes.plumbing.messages import StateReader
 from raceb_ros.samples import NANOSECONDS, OverriddenSample, Sample
 
 _MOST_LAYOUTS = 16

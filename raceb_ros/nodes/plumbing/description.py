@@ -8,7 +8,7 @@ from std_msgs.msg import String
 
 from raceb_ros.errors import SettingsError
 from raceb_ros.models.urdf.source import TOPIC
-from raceb_ros.nodes.stopping import WAKE_UP, Stopped, running
+from raceb_ros.nodes.plumbing.stopping import WAKE_UP, Stopped, running
 from raceb_ros.text import plain
 
 # As robot_state_publisher offers it: kept for subscribers that start late.

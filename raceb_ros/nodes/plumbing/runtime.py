@@ -11,8 +11,8 @@ from rclpy.experimental import EventsExecutor
 from rclpy.signals import SignalHandlerOptions
 
 from raceb_ros.errors import SettingsError
-from raceb_ros.nodes.arguments import with_one_parameter_file
-from raceb_ros.nodes.base import RacebNode
+from raceb_ros.nodes.plumbing.arguments import with_one_parameter_file
+from raceb_ros.nodes.plumbing.base import RacebNode
 from raceb_ros.text import plain
 
 

@@ -1,0 +1,1 @@
+"""What the nodes share: parameters, topics, bytes, diagnostics, starting and stopping. Private."""

@@ -1,0 +1,1 @@
+"""The nodes that stand in for a robot and its controller. Private."""

@@ -1,0 +1,1 @@
+"""The nodes behind RViz and rqt_plot. Private."""
