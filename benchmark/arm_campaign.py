@@ -14,13 +14,13 @@ from typing import NamedTuple
 import numpy as np
 from tqdm import tqdm
 
+from benchmark.adversaries.arm import hostile_arm
 from benchmark.arms import ARMS, arm_settings
+from benchmark.closed_loop import ClosedLoop
 from benchmark.report import section
 from raceb_ros.models.arm import Arm
 from raceb_ros.numerics.arrays import Vector
 from raceb_ros.safety import FilterState, SafetyFilter
-from raceb_ros.simulation.closed_loop import ClosedLoop
-from raceb_ros.simulation.hostile_arm import hostile_arm
 
 TIMINGS = ((1, 1), (2, 3), (3, 5), (5, 6), (6, 8))
 """The period and the delay, in ms."""

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import mujoco
 import numpy as np
 
+from benchmark.adversaries.arm import random_theta
 from raceb_ros.models.arm import Arm
 from raceb_ros.models.arm.unknowns import Body, parameters_of
 from raceb_ros.numerics.arrays import Matrix, Vector
@@ -22,7 +23,6 @@ from raceb_ros.safety.arm.bound.tube import enclose, error_along
 from raceb_ros.safety.arm.stages import Stages
 from raceb_ros.sets import Box
 from raceb_ros.simulation.arm_plant import ArmPlant
-from raceb_ros.simulation.hostile_arm import random_theta
 
 # The commands brake, and push at random, with about this many times the velocity each second.
 _BRISKNESS = 3.0

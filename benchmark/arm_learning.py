@@ -12,11 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from benchmark.adversaries.arm import random_theta
 from benchmark.arms import ARMS, arm_settings
+from benchmark.closed_loop import ClosedLoop
 from raceb_ros.models.arm import Arm
 from raceb_ros.settings import Settings
-from raceb_ros.simulation.closed_loop import ClosedLoop
-from raceb_ros.simulation.hostile_arm import random_theta
 from raceb_ros.simulation.scenario import from_settings
 
 LEARNING, PUSH = 20.0, 10.0

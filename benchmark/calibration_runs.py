@@ -8,6 +8,7 @@ from xml.etree import ElementTree
 import numpy as np
 from numpy.random import Generator
 
+from benchmark.adversaries.arm import random_theta
 from benchmark.arms import arm_settings
 from raceb_ros.models.arm import Arm
 from raceb_ros.models.arm.dynamics import LoadedArm
@@ -16,7 +17,6 @@ from raceb_ros.numerics.arrays import Matrix, Vector
 from raceb_ros.settings import Settings
 from raceb_ros.settings.parameter_file import format_parameters
 from raceb_ros.simulation.arm_plant import ArmPlant
-from raceb_ros.simulation.hostile_arm import random_theta
 
 RATE = 100.0
 MASS_ERROR = 0.15

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from tqdm import tqdm
 
+from benchmark.adversaries.joint import hostile_joint
+from benchmark.closed_loop import ClosedLoop
 from raceb_ros.safety import FilterState
-from raceb_ros.simulation.closed_loop import ClosedLoop
-from raceb_ros.simulation.hostile_joint import hostile_joint
 from raceb_ros.simulation.scenario import Scenario
 
 DURATION = 3.0

@@ -10,6 +10,7 @@ from itertools import product
 import numpy as np
 
 from benchmark.arms import ARMS, arm_settings
+from benchmark.closed_loop import ClosedLoop
 from raceb_ros.models.arm import Arm
 from raceb_ros.models.arm.unknowns import Body, parameters_of
 from raceb_ros.safety import SafetyFilter
@@ -17,7 +18,6 @@ from raceb_ros.safety.timing import watch_period
 from raceb_ros.samples import NANOSECONDS, Sample
 from raceb_ros.sets import ParameterSet
 from raceb_ros.settings import Settings
-from raceb_ros.simulation.closed_loop import ClosedLoop
 from raceb_ros.simulation.rig import Rig
 from raceb_ros.simulation.scenario import from_settings
 

@@ -13,13 +13,13 @@ from typing import NamedTuple
 import numpy as np
 from tqdm import tqdm
 
+from benchmark.adversaries.scenes import hostile_scene
 from benchmark.arm_campaign import DURATION, STARTED, TIMINGS
 from benchmark.arms import arm_settings
+from benchmark.closed_loop import ClosedLoop
 from benchmark.contacts import Contacts
 from benchmark.report import section
-from benchmark.scenes import hostile_scene
 from raceb_ros.safety import SafetyFilter
-from raceb_ros.simulation.closed_loop import ClosedLoop
 from raceb_ros.simulation.rig import Rig
 from raceb_ros.simulation.scenario import Scenario
 

@@ -1,6 +1,6 @@
 """The time of the Panda's filter step among obstacles, and the peer's with the same pairs.
 
-Each case is a closed-loop run in a scene of `benchmark.scenes`, with self-collision on, recorded
+Each case is a closed-loop run in a scene of `benchmark.adversaries.scenes`, with self-collision on, recorded
 and then timed in turns as in `benchmark.steps`. In the last case 180 of the obstacles are beyond
 the arm's reach or nearly so. The peer has a row for every watched pair, and we have one for each
 pair that is near. The two must agree on the least gap at every state that they are timed on.
@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
+from benchmark.adversaries.scenes import hostile_scene
 from benchmark.arms import arm_settings
 from benchmark.peer.arm import pinocchio_step
 from benchmark.peer.obstacles import Clearances
 from benchmark.report import pair, section, typical_and_worst
-from benchmark.scenes import hostile_scene
 from benchmark.timing import Timer, in_turns, time_calls, time_filter
 from benchmark.true_arm import TrueArm
 from benchmark.workloads import Workload, record

@@ -6,12 +6,12 @@ from multiprocessing import Pool
 
 import numpy as np
 
+from benchmark.closed_loop import ClosedLoop
+from benchmark.scores import chatter, reach
 from raceb_ros.installation.share import share_path
 from raceb_ros.sets import Box, ParameterSet
 from raceb_ros.settings import load_settings
-from raceb_ros.simulation.closed_loop import ClosedLoop
 from raceb_ros.simulation.scenario import from_settings
-from raceb_ros.simulation.scores import chatter, reach
 
 DURATION = 20.0
 PAPER = {

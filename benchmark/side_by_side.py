@@ -24,7 +24,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from benchmark.adversaries.joint import hostile_joint
 from benchmark.campaign import DURATION
+from benchmark.closed_loop import ClosedLoop
 from benchmark.peer.joint import BrakingLimits, joint_step
 from benchmark.reference import PAPER
 from benchmark.report import section
@@ -34,8 +36,6 @@ from raceb_ros.models.loading import load_robot
 from raceb_ros.numerics.arrays import Vector
 from raceb_ros.safety.joint.design import JointDesign
 from raceb_ros.settings import Settings
-from raceb_ros.simulation.closed_loop import ClosedLoop
-from raceb_ros.simulation.hostile_joint import hostile_joint
 from raceb_ros.simulation.rig import Rig
 from raceb_ros.simulation.scenario import Scenario
 from raceb_ros.simulation.trace import Recorder, Trace

@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from benchmark.adversaries.adversary import Adversary
+from benchmark.adversaries.arm import hostile_arm
 from benchmark.true_arm import TrueArm
 from raceb_ros.estimation import Estimate, Estimator
 from raceb_ros.installation.share import share_path
@@ -15,8 +17,6 @@ from raceb_ros.numerics.arrays import Vector
 from raceb_ros.safety import Decision, SafetyFilter
 from raceb_ros.samples import Command, Sample
 from raceb_ros.settings import Settings, load_settings
-from raceb_ros.simulation.adversary import Adversary
-from raceb_ros.simulation.hostile_arm import hostile_arm
 from raceb_ros.simulation.plants import JointPlant
 from raceb_ros.simulation.rig import Rig
 from raceb_ros.simulation.scenario import Scenario, Values

@@ -3,6 +3,7 @@
 import contextlib
 import os
 import socket
+import sys
 import tempfile
 from importlib.util import find_spec
 from pathlib import Path
@@ -15,6 +16,8 @@ from raceb_ros.settings import load_settings
 from raceb_ros.simulation.processes import isolated_environment
 
 pytest.register_assert_rewrite("support")
+# For benchmark/. It comes last, so that the checkout cannot hide an installed raceb_ros.
+sys.path.append(str(Path(__file__).parents[1]))
 
 
 def _claim_domain(stack):

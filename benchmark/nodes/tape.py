@@ -8,13 +8,13 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray, MultiArrayDimension
 
 from benchmark.arms import arm_settings
+from benchmark.closed_loop import ClosedLoop
 from raceb_ros.inputs.command_label import format_label
 from raceb_ros.installation.share import share_path
 from raceb_ros.nodes.plumbing.messages import set_message
 from raceb_ros.safety import FilterState
 from raceb_ros.samples import NANOSECONDS, Sample
 from raceb_ros.settings import Settings, load_settings
-from raceb_ros.simulation.closed_loop import ClosedLoop
 from raceb_ros.simulation.scenario import from_settings
 
 ROBOTS = ("pendulum", "Panda")

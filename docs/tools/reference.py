@@ -1,4 +1,4 @@
-"""Write docs/reference.md from reference.in.md, msg/*.msg and raceb_ros/settings.py."""
+"""Write docs/reference.md from reference.in.md, msg/*.msg and the settings."""
 
 import argparse
 import dataclasses

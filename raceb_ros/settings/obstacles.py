@@ -1,4 +1,4 @@
-"""The settings under `obstacles` and `collision`, which ``settings.py`` includes. Private."""
+"""The settings under `obstacles` and `collision`, which ``parameters.py`` includes. Private."""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING

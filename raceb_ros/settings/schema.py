@@ -1,4 +1,4 @@
-"""The machinery behind ``settings.py``: declaring a setting and checking a value. Private."""
+"""The machinery behind ``parameters.py``: declaring a setting and checking a value. Private."""
 
 import dataclasses
 import difflib

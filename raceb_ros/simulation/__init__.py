@@ -1,1 +1,1 @@
-"""Simulated robots, and the closed loop without ROS. Private."""
+"""Simulated robots, for the demo and the simulator nodes. Private."""

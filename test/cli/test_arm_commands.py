@@ -7,10 +7,10 @@ import pytest
 
 from support.arms import arm  # isort: split
 
+from benchmark.closed_loop import ClosedLoop
 from raceb_ros.cli.main import main
 from raceb_ros.installation.share import share_path
 from raceb_ros.settings import load_settings
-from raceb_ros.simulation.closed_loop import ClosedLoop
 from raceb_ros.simulation.scenario import from_settings
 from support.recordings import simulate, write_bag, write_csv, write_settings
 from support.robots import ARM_TIMING

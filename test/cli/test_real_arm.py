@@ -1,11 +1,10 @@
 import pytest
 
-from support.benchmarks import benchmark
 from support.robots import recording
 
 pytest.importorskip("pinocchio", reason="model arm needs the arm extra")
 
-real_arms = benchmark("real_arms")
+from benchmark import real_arms
 
 
 def test_a_real_tx40_that_is_calibrated_on_one_half_carries_nothing_in_the_other(tmp_path):

@@ -8,14 +8,14 @@ import yaml
 
 from support.arms import arm, random_arm  # isort: split
 
+from benchmark.adversaries.arm import hostile_arm, random_theta
+from benchmark.closed_loop import ClosedLoop
 from raceb_ros.estimation import Estimator
 from raceb_ros.estimation.row_stream import RowStream
 from raceb_ros.models.loading import load_robot
 from raceb_ros.samples import Command, Sample
 from raceb_ros.sets import Box
 from raceb_ros.settings import Settings
-from raceb_ros.simulation.closed_loop import ClosedLoop
-from raceb_ros.simulation.hostile_arm import hostile_arm, random_theta
 from raceb_ros.simulation.rig import Rig
 from raceb_ros.simulation.scenario import from_settings
 from support.robots import recording

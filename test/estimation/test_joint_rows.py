@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 
+from benchmark.adversaries.joint import hostile_joint
+from benchmark.closed_loop import ClosedLoop
 from raceb_ros.estimation.row_stream import RowStream
 from raceb_ros.estimation.torque_sources import CommandSource
 from raceb_ros.models.loading import load_robot
 from raceb_ros.samples import Command, Sample
 from raceb_ros.sets import Box
-from raceb_ros.simulation.closed_loop import ClosedLoop
-from raceb_ros.simulation.hostile_joint import hostile_joint
 from support.robots import JOINT, loop_of, pendulum, state
 
 EXACT = {

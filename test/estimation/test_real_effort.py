@@ -7,6 +7,8 @@ import pytest
 
 from support.arms import arm, random_arm  # isort: split
 
+from benchmark.adversaries.arm import random_theta
+from benchmark.closed_loop import ClosedLoop
 from raceb_ros.errors import SettingsError
 from raceb_ros.estimation import Estimator
 from raceb_ros.estimation.arm.intervals import IntervalCache
@@ -20,8 +22,6 @@ from raceb_ros.models.arm.unknowns import Body, body_of
 from raceb_ros.samples import Command, Sample
 from raceb_ros.sets import Box
 from raceb_ros.settings import Settings
-from raceb_ros.simulation.closed_loop import ClosedLoop
-from raceb_ros.simulation.hostile_arm import random_theta
 from raceb_ros.simulation.scenario import from_settings
 from support.chains import SLIDE, SWING, TURN, UP, chain, truth
 

@@ -7,11 +7,11 @@ import pytest
 
 from support.arms import arm, random_arm, true_acceleration  # isort: split
 
+from benchmark.adversaries.arm import random_theta
 from raceb_ros.models.arm import Arm, payload_regressor
 from raceb_ros.models.arm.dynamics import LoadedArm
 from raceb_ros.models.arm.unknowns import body_of
 from raceb_ros.simulation.arm_plant import ArmPlant
-from raceb_ros.simulation.hostile_arm import random_theta
 from support.chains import geometry
 
 NO_FRICTION = {"friction": dict.fromkeys(["viscous", "coulomb", "viscous_max", "coulomb_max"], 0)}

@@ -7,10 +7,10 @@ import pytest
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
 
+from benchmark.closed_loop import ClosedLoop
 from raceb_ros.faults import Fault
 from raceb_ros.msg import FilterStatus
 from raceb_ros.nodes.plumbing.messages import to_stamp
-from raceb_ros.simulation.closed_loop import ClosedLoop
 from raceb_ros.simulation.over_dds import run_over_dds
 from raceb_ros.simulation.scenario import from_settings
 from raceb_ros.simulation.trace import Trace

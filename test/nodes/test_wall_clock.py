@@ -4,23 +4,16 @@ import subprocess
 import sys
 from pathlib import Path
 
-import pytest
-
+from benchmark import wall_clock
 from raceb_ros.sets import Box, ParameterSet
 from raceb_ros.simulation.rig import Rig
 from raceb_ros.simulation.scenario import from_settings
 from raceb_ros.simulation.trace import Recorder
-from support.benchmarks import benchmark
 from support.recordings import write_settings
 from support.robots import pendulum
 
 ROOT = Path(__file__).parents[2]
 MILLISECOND = 1_000_000
-
-
-@pytest.fixture
-def wall_clock():
-    return benchmark("wall_clock")
 
 
 def scripted(box):
@@ -39,7 +32,7 @@ def scripted(box):
     return recorder.trace()
 
 
-def test_time_without_a_proven_command_is_not_counted_as_certified(wall_clock):
+def test_time_without_a_proven_command_is_not_counted_as_certified():
     trace = scripted(Box([9, 0], [10, 1]))
     # The proof for step 49 ends in step 52, and the command for step 60 acts from step 62.
     assert wall_clock.uncertified(trace, pendulum()) == {"some doubt": 10, wall_clock.LATE: 10}
@@ -51,11 +44,11 @@ def test_time_without_a_proven_command_is_not_counted_as_certified(wall_clock):
     assert "(`bounds.period`) | 2.00 | 22.00 | 22.00 | 22.00 |" in text
 
 
-def test_run_that_loses_theta_fails(wall_clock):
+def test_run_that_loses_theta_fails():
     assert not wall_clock.report(scripted(Box([0, 0], [1, 1])), pendulum())[1]
 
 
-def test_busy_processes_end_with_their_block(wall_clock):
+def test_busy_processes_end_with_their_block():
     with wall_clock.busy_processes(2) as started:
         assert [process.poll() for process in started] == [None, None]
     assert None not in [process.returncode for process in started]

@@ -8,13 +8,13 @@ import pytest
 
 from support.arms import random_arm  # isort: split
 
+from benchmark.adversaries.arm import random_theta
 from raceb_ros.models.arm import Arm
 from raceb_ros.safety import SafetyFilter
 from raceb_ros.safety.arm.stages import Stages
 from raceb_ros.samples import Sample
 from raceb_ros.sets import Box
 from raceb_ros.simulation.arm_plant import ArmPlant
-from raceb_ros.simulation.hostile_arm import random_theta
 from support.chains import SLIDE, H, chain, edge, proves
 
 MILLISECOND = 1_000_000

@@ -5,11 +5,11 @@ import pytest
 
 from support.arms import arm, true_acceleration  # isort: split
 
+from benchmark.closed_loop import ClosedLoop
 from raceb_ros.models.arm import Arm
 from raceb_ros.safety.arm.shares import usable_shares
 from raceb_ros.safety.checking.check import assess, check
 from raceb_ros.simulation.arm_plant import ArmPlant
-from raceb_ros.simulation.closed_loop import ClosedLoop
 from raceb_ros.simulation.scenario import from_settings
 
 

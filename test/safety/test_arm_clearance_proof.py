@@ -11,6 +11,7 @@ from support.arms import random_arm  # isort: split
 import coal
 import pinocchio
 
+from benchmark.adversaries.arm import random_theta
 from raceb_ros.geometry.surroundings import Cover, Solid, Surroundings
 from raceb_ros.models.arm import Arm
 from raceb_ros.safety.arm import sweep
@@ -19,7 +20,6 @@ from raceb_ros.safety.arm.space import gap
 from raceb_ros.safety.arm.stages import Stages
 from raceb_ros.sets import Box
 from raceb_ros.simulation.arm_plant import ArmPlant
-from raceb_ros.simulation.hostile_arm import random_theta
 from support.chains import ELBOW, SLIDE, TURN, chain, edge, proves
 
 NOISE = {"disturbance": 0.5, "position_noise": 1e-3, "velocity_noise": 0.01}

@@ -55,8 +55,8 @@ def commands():
 
 
 def test_commands_are_the_same_without_compiling():
-    code = "from safety.test_arm_compiled import commands; print(commands())"
-    plain = python(code, Path(__file__).parents[1], NUMBA_DISABLE_JIT="1")
+    code = "import conftest; from safety.arm.test_compiled import commands; print(commands())"
+    plain = python(code, Path(__file__).parents[2], NUMBA_DISABLE_JIT="1")
     assert commands() == pytest.approx(json.loads(plain), abs=1e-6)
 
 

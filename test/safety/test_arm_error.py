@@ -1,18 +1,13 @@
 """True motions, from MuJoCo, never leave the bound on the error."""
 
-import runpy
-from pathlib import Path
-
 import numpy as np
 import pytest
 
 from support.arms import arm, random_arm  # isort: split
 
+from benchmark.arm_error import Trial, search_of
 from raceb_ros.models.arm import Arm
 from support.chains import ELBOW, LIFT, SLIDE, SWING, TURN, UP, chain
-
-_SEARCH = runpy.run_path(str(Path(__file__).parents[2] / "benchmark" / "arm_error.py"))
-search_of, Trial = _SEARCH["search_of"], _SEARCH["Trial"]
 
 
 @pytest.mark.parametrize("name", ["ours", "panda", "ur5"])

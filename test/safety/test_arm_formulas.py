@@ -7,6 +7,7 @@ import pytest
 
 from support.arms import arm, random_arm  # isort: split
 
+from benchmark.adversaries.arm import random_theta
 from raceb_ros.models.arm import Arm
 from raceb_ros.safety.arm.bound.gains import aim
 from raceb_ros.safety.arm.bound.reference import _balance, predicted, size_of
@@ -14,7 +15,6 @@ from raceb_ros.safety.arm.bound.tube import _HEADROOM, _LEAST, enclose, error_al
 from raceb_ros.safety.arm.dynamics import Dynamics
 from raceb_ros.safety.arm.stages import Stages
 from raceb_ros.sets import Box
-from raceb_ros.simulation.hostile_arm import random_theta
 from support.arm_theory import Theory
 from support.chains import ELBOW, LIFT, SLIDE, SWING, TURN, UP, chain
 

@@ -5,6 +5,8 @@ import pytest
 
 from support.arms import arm, random_arm  # isort: split
 
+from benchmark.adversaries.arm import hostile_arm
+from benchmark.closed_loop import ClosedLoop
 from raceb_ros.faults import Fault
 from raceb_ros.models.arm import Arm
 from raceb_ros.safety import FilterState, SafetyFilter
@@ -12,8 +14,6 @@ from raceb_ros.safety.arm.guard import ArmGuard
 from raceb_ros.samples import Sample
 from raceb_ros.sets import Box, ParameterSet
 from raceb_ros.settings import Settings
-from raceb_ros.simulation.closed_loop import ClosedLoop
-from raceb_ros.simulation.hostile_arm import hostile_arm
 from raceb_ros.simulation.scenario import from_settings
 from support.robots import ARM_TIMING
 

@@ -7,14 +7,13 @@ import pytest
 
 from support.arms import arm  # isort: split
 
+from benchmark import obstacle_campaign as campaign
+from benchmark.adversaries import scenes
+from benchmark.closed_loop import ClosedLoop
+from benchmark.contacts import Contacts
 from raceb_ros.faults import Fault
 from raceb_ros.safety import FilterState
-from raceb_ros.simulation.closed_loop import ClosedLoop
 from raceb_ros.simulation.scenario import from_settings
-from support.benchmarks import benchmark
-
-campaign, scenes = benchmark("obstacle_campaign"), benchmark("scenes")
-Contacts = benchmark("contacts").Contacts
 
 TIMING = {"bounds.period": 0.003, "bounds.delay": 0.005, "sim.rate": 400.0, "sim.delay": 0.004}
 TABLE = {"obstacles.table.shape": "plane"}

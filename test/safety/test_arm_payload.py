@@ -7,6 +7,7 @@ import pytest
 
 from support.arms import random_arm  # isort: split
 
+from benchmark.adversaries.arm import random_theta
 from raceb_ros.models.arm import Arm
 from raceb_ros.models.arm.dynamics import LoadedArm
 from raceb_ros.models.arm.unknowns import body_of, parameters_of
@@ -15,7 +16,6 @@ from raceb_ros.safety.arm.payload import bound_payload
 from raceb_ros.safety.arm.stages import Stages
 from raceb_ros.samples import Sample
 from raceb_ros.sets import Box, ParameterSet
-from raceb_ros.simulation.hostile_arm import random_theta
 from support.chains import SLIDE, SWING, chain
 
 ROUNDING = 1e-12

@@ -7,13 +7,13 @@ import pytest
 
 from support.arms import random_arm  # isort: split
 
+from benchmark.adversaries.arm import random_theta
 from raceb_ros.models.arm import Arm
 from raceb_ros.models.arm.dynamics import LoadedArm
 from raceb_ros.models.arm.unknowns import body_of
 from raceb_ros.safety.arm.bound.gains import effect_of_wrenches
 from raceb_ros.safety.arm.bound.remainder import Extent, book_remainder
 from raceb_ros.safety.arm.stages import Stages
-from raceb_ros.simulation.hostile_arm import random_theta
 from support.chains import ELBOW, LIFT, SLIDE, SWING, TURN, chain
 
 WIDE = {"payload": {"mass_max": 20, "radius": 0.5}}

@@ -7,11 +7,11 @@ import pytest
 
 from support.arms import arm  # isort: split
 
+from benchmark.adversaries.arm import random_theta
+from benchmark.closed_loop import ClosedLoop
 from raceb_ros.faults import Fault
 from raceb_ros.models.arm import Arm
 from raceb_ros.safety import FilterState
-from raceb_ros.simulation.closed_loop import ClosedLoop
-from raceb_ros.simulation.hostile_arm import random_theta
 from raceb_ros.simulation.scenario import from_settings
 
 

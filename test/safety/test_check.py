@@ -4,6 +4,7 @@ import re
 import numpy as np
 import pytest
 
+from benchmark.closed_loop import ClosedLoop
 from raceb_ros.cli.main import main
 from raceb_ros.errors import SettingsError
 from raceb_ros.installation.share import share_path
@@ -11,7 +12,6 @@ from raceb_ros.models.limits import joint_limits
 from raceb_ros.safety import SafetyFilter
 from raceb_ros.safety.checking.check import assess, check
 from raceb_ros.settings import load_settings
-from raceb_ros.simulation.closed_loop import ClosedLoop
 from raceb_ros.simulation.scenario import from_settings
 from support.robots import JOINT, pendulum, state
 

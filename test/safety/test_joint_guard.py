@@ -4,6 +4,9 @@ import random
 import numpy as np
 import pytest
 
+from benchmark.adversaries.joint import hostile_joint
+from benchmark.closed_loop import ClosedLoop
+from benchmark.scores import chatter, reach
 from raceb_ros.faults import Fault
 from raceb_ros.models.loading import load_robot
 from raceb_ros.safety import FilterState, SafetyFilter
@@ -11,10 +14,7 @@ from raceb_ros.safety.joint.design import JointDesign
 from raceb_ros.safety.joint.drift import JointDrift
 from raceb_ros.safety.joint.guard import JointGuard
 from raceb_ros.sets import Box, ParameterSet, Zonotope
-from raceb_ros.simulation.closed_loop import ClosedLoop
-from raceb_ros.simulation.hostile_joint import hostile_joint
 from raceb_ros.simulation.plants import JointPlant
-from raceb_ros.simulation.scores import chatter, reach
 from support.robots import JOINT, loop_of, pendulum, state
 
 

@@ -7,6 +7,9 @@ import numpy as np
 import pytest
 from scipy.integrate import quad
 
+from benchmark.adversaries.joint import hostile_joint
+from benchmark.closed_loop import ClosedLoop
+from benchmark.scores import chatter, reach
 from raceb_ros.faults import Fault
 from raceb_ros.models.loading import load_robot
 from raceb_ros.safety import FilterState, SafetyFilter
@@ -15,10 +18,7 @@ from raceb_ros.safety.joint.design import JointDesign
 from raceb_ros.safety.joint.guard import RATE_UNPROVEN, JointGuard
 from raceb_ros.safety.joint.slow_drive import RampBounds
 from raceb_ros.safety.ramp import acceleration_for, speed_gained
-from raceb_ros.simulation.closed_loop import ClosedLoop
-from raceb_ros.simulation.hostile_joint import hostile_joint
 from raceb_ros.simulation.plants import JointPlant
-from raceb_ros.simulation.scores import chatter, reach
 from support.robots import JOINT, loop_of, pendulum, state
 
 # A free mass. Each of CAUSES adds one thing to it, so that no other margin can cover for that one.

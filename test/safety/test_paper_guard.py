@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from benchmark.closed_loop import ClosedLoop
 from raceb_ros.errors import SettingsError
 from raceb_ros.examples.gantry import Gantry
 from raceb_ros.faults import Fault
@@ -15,7 +16,6 @@ from raceb_ros.safety.paper.guard import PaperGuard, racbf_constraints
 from raceb_ros.samples import Sample
 from raceb_ros.sets import Box, ParameterSet, Zonotope
 from raceb_ros.settings import load_settings
-from raceb_ros.simulation.closed_loop import ClosedLoop
 from raceb_ros.simulation.scenario import from_settings
 
 seeded = settings(derandomize=True, deadline=None, max_examples=40)

@@ -8,14 +8,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from benchmark.adversaries.joint import hostile_joint
+from benchmark.closed_loop import ClosedLoop
 from raceb_ros.estimation import Estimator
 from raceb_ros.faults import Fault
 from raceb_ros.safety import FilterState, SafetyFilter
 from raceb_ros.safety.forecast import ANYWHERE, follow
 from raceb_ros.samples import Command, Sample
 from raceb_ros.sets import Box, Zonotope
-from raceb_ros.simulation.closed_loop import ClosedLoop
-from raceb_ros.simulation.hostile_joint import hostile_joint
 from support.drivers import Driven, freezing, honest, wrapping, zeros
 from support.robots import JOINT, pendulum, state
 

@@ -1,23 +1,21 @@
 """Arms for tests. Importing this skips the test file where the `arm` extra is missing."""
 
 import random
-import runpy
 from pathlib import Path
 
 import numpy as np
 import pytest
 
+from benchmark.arms import arm_settings
 from raceb_ros.settings import Settings
 
 pytest.importorskip("pinocchio", reason="the arm extra is not installed")
 pytest.importorskip("mujoco", reason="the arm extra is not installed")
 
-_ARMS = runpy.run_path(str(Path(__file__).parents[2] / "benchmark" / "arms.py"))
-
 
 def arm(name="ours", changes=None):
     """The settings of our arm, the Panda or the UR5."""
-    settings = _ARMS["arm_settings"](name).changed(changes or {})
+    settings = arm_settings(name).changed(changes or {})
     if name != "ours" and not Path(settings.urdf).exists():
         pytest.skip("example-robot-data is not installed")
     return settings

@@ -6,13 +6,11 @@ import numpy as np
 
 from support.arms import arm  # isort: split
 
+from benchmark import calibration_runs as runs
 from raceb_ros.calibration import calibrate
 from raceb_ros.models.arm import Arm
 from raceb_ros.samples import NANOSECONDS, Sample
 from raceb_ros.simulation.arm_plant import ArmPlant
-from support.benchmarks import benchmark
-
-runs = benchmark("calibration_runs")
 
 
 @functools.cache

@@ -4,10 +4,10 @@ from pathlib import Path
 
 import pytest
 
+from benchmark.closed_loop import ClosedLoop
 from raceb_ros.installation.share import share_path
 from raceb_ros.samples import Sample
 from raceb_ros.settings import load_settings
-from raceb_ros.simulation.closed_loop import ClosedLoop
 from raceb_ros.simulation.scenario import from_settings
 
 JOINT = {

@@ -25,10 +25,10 @@ from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Header
 
+from benchmark.closed_loop import ClosedLoop
 from raceb_ros.installation.share import share_path
 from raceb_ros.nodes.plumbing.messages import to_time
 from raceb_ros.settings import load_settings
-from raceb_ros.simulation.closed_loop import ClosedLoop
 from raceb_ros.simulation.processes import NodeGroup
 from raceb_ros.simulation.scenario import from_settings
 from raceb_ros.simulation.trace import Trace

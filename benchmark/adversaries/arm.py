@@ -4,11 +4,11 @@ import random
 
 import numpy as np
 
+from benchmark.adversaries.adversary import Adversary
 from raceb_ros.models.arm import Arm
 from raceb_ros.models.arm.unknowns import Body, parameters_of
 from raceb_ros.numerics.arrays import Vector
 from raceb_ros.settings import Settings
-from raceb_ros.simulation.adversary import Adversary
 from raceb_ros.simulation.arm_plant import ArmPlant
 from raceb_ros.simulation.scenario import Scenario
 

@@ -5,11 +5,11 @@ import random
 
 import numpy as np
 
+from benchmark.adversaries.adversary import Adversary
 from raceb_ros.errors import SettingsError
 from raceb_ros.safety import SafetyFilter
 from raceb_ros.samples import Sample
 from raceb_ros.settings import Settings
-from raceb_ros.simulation.adversary import Adversary
 from raceb_ros.simulation.plants import JointPlant
 from raceb_ros.simulation.scenario import Scenario
 

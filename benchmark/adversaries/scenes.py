@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from benchmark.adversaries.adversary import Adversary
+from benchmark.adversaries.arm import random_theta
 from benchmark.true_arm import TrueArm
 from raceb_ros.geometry.clearance import distances_to, nearest, placed
 from raceb_ros.geometry.solids import solid_of
@@ -16,9 +18,7 @@ from raceb_ros.models.arm import Arm
 from raceb_ros.numerics.arrays import Vector
 from raceb_ros.settings import Settings
 from raceb_ros.settings.obstacles import Obstacle
-from raceb_ros.simulation.adversary import Adversary
 from raceb_ros.simulation.arm_plant import ArmPlant
-from raceb_ros.simulation.hostile_arm import random_theta
 from raceb_ros.simulation.scenario import Scenario, Values
 
 _CLEAR_START = 0.02  # m

@@ -1,0 +1,1 @@
+"""Robots, noise, timing and controllers that try to break the guarantee."""
