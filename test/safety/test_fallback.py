@@ -1,4 +1,4 @@
-"""`filter.fallback: support`, for one joint. test_arm_fallback.py has the arms."""
+"""`filter.fallback: support`, for one joint. arm/test_fallback.py has the arms."""
 
 import math
 
