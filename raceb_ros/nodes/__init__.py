@@ -1,1 +1,1 @@
-"""The rclpy adapters: the only code that imports ROS. Private; run the executables."""
+"""The only code that imports ROS. `safety_filter` and `estimator` run on a robot. Private."""

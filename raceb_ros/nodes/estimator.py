@@ -1,5 +1,6 @@
 """The estimator node: states and commands in, `estimate` and `zonotope` out."""
 
+from collections.abc import Callable
 from typing import Any
 
 from sensor_msgs.msg import JointState
@@ -16,7 +17,6 @@ from raceb_ros.nodes.plumbing.health import Health
 from raceb_ros.nodes.plumbing.inbox import Arrival, Inbox
 from raceb_ros.nodes.plumbing.messages import best_effort, reliable
 from raceb_ros.nodes.plumbing.state_decoder import StateDecoder
-from raceb_ros.nodes.simulators.lock_step import StampOrder
 from raceb_ros.samples import Command, Sample
 
 # Messages that may wait while the set is being updated.
@@ -36,8 +36,8 @@ class EstimatorNode(RacebNode):
         self._health = Health(self, self._facts)
         self._published = self._heard = False
         settings = self.settings
-        answered = reads_commands(settings) and not settings.filter.shadow
-        self._order = StampOrder(self._take) if settings.sim.lock_step and answered else None
+        self.take: Callable[[Sample | Command], None] = self._learn
+        """Gets each state and command as it arrives."""
 
         self._estimates = self.create_publisher(ParameterEstimate, "estimate", reliable(10))
         self._sets = self.create_publisher(Zonotope, "zonotope", reliable(10))
@@ -46,9 +46,8 @@ class EstimatorNode(RacebNode):
             # In shadow mode the robot obeys the controller, not the filter.
             topic = "nominal_command" if self.settings.filter.shadow else "command"
             qos = best_effort if self.settings.filter.shadow else reliable
-            on_command = self._order.add_command if self._order else self._take
             inbox.subscribe(
-                Float64MultiArray, topic, qos(_BACKLOG), messages.read_command, on_command
+                Float64MultiArray, topic, qos(_BACKLOG), messages.read_command, self._on_command
             )
         self._decoder = StateDecoder(settings.joints)
         inbox.subscribe(
@@ -64,7 +63,10 @@ class EstimatorNode(RacebNode):
                 self._estimator._drop_state()
             return
         self._heard = True
-        (self._order.add_state if self._order else self._take)(sample)
+        self.take(sample)
+
+    def _on_command(self, command: Command) -> None:
+        self.take(command)
 
     def _skip(self, _waiting: list[Arrival]) -> list[Arrival]:
         """Drop all that waits, and let no row span it. The set stays as it is."""
@@ -74,7 +76,7 @@ class EstimatorNode(RacebNode):
         self._health.report([_FLOODED])
         return []
 
-    def _take(self, event: Sample | Command) -> None:
+    def _learn(self, event: Sample | Command) -> None:
         if isinstance(event, Command):
             self._estimator.add_command(event)
         elif self._estimator.add_state(event) is not None:

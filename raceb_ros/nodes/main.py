@@ -6,6 +6,7 @@ Nothing heavy is imported here, so that the signal handlers and the thread limit
 import importlib
 import os
 import sys
+from typing import Any
 
 from raceb_ros.errors import RacebError
 from raceb_ros.installation.ros_version import require_ros
@@ -47,8 +48,17 @@ def _run(module: str, node_class: str) -> int:
             require_ros()
             from raceb_ros.nodes.plumbing.runtime import run
 
-            run(getattr(importlib.import_module(f"{__package__}.{module}"), node_class))
+            node_type = getattr(importlib.import_module(f"{__package__}.{module}"), node_class)
+            run(lambda: _paced(node_type()))
     except RacebError as error:
         print(f"error: {error}", file=sys.stderr)
         return 2
     return 0
+
+
+def _paced(node: Any) -> Any:
+    if node.settings.sim.lock_step:
+        from raceb_ros.nodes.simulators.in_step import keep_in_step
+
+        keep_in_step(node)
+    return node

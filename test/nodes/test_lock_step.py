@@ -1,6 +1,6 @@
 import random
 
-from raceb_ros.nodes.simulators.lock_step import StampOrder
+from raceb_ros.nodes.simulators.in_step import StampOrder
 from raceb_ros.samples import Command, Sample
 
 STATES = [Sample(stamp, [0.0], [0.0]) for stamp in range(1, 21)]

@@ -35,8 +35,8 @@ class RacebNode(Node):
             if not key.startswith(_ROS_PARAMETERS)
         }
         settings = Settings.from_mapping(given)
-        self._use_sim_time = self.get_parameter("use_sim_time").value
-        if not isinstance(self._use_sim_time, bool):
+        self.use_sim_time = self.get_parameter("use_sim_time").value
+        if not isinstance(self.use_sim_time, bool):
             raise SettingsError("use_sim_time must be true or false.")
         for key in given:
             self.undeclare_parameter(key)
@@ -61,7 +61,7 @@ class RacebNode(Node):
 
     def now(self) -> int:
         """The node's clock in nanoseconds."""
-        if not self._use_sim_time:
+        if not self.use_sim_time:
             return time.time_ns()  # The same clock, without rclpy's wrappers.
         nanoseconds: int = self.get_clock().now().nanoseconds
         return nanoseconds
@@ -90,4 +90,4 @@ class RacebNode(Node):
         """Last words, while ROS still works."""
 
     def _on_parameters(self, _changed: object) -> None:
-        self._use_sim_time = self.get_parameter("use_sim_time").value
+        self.use_sim_time = self.get_parameter("use_sim_time").value
