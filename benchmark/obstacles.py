@@ -1,9 +1,9 @@
 """The time of the Panda's filter step among obstacles, and the peer's with the same pairs.
 
-Each case is a closed-loop run in a scene of `benchmark.adversaries.scenes`, with self-collision on, recorded
-and then timed in turns as in `benchmark.steps`. In the last case 180 of the obstacles are beyond
-the arm's reach or nearly so. The peer has a row for every watched pair, and we have one for each
-pair that is near. The two must agree on the least gap at every state that they are timed on.
+Each case is a closed-loop run in a scene of `benchmark.adversaries.scenes`, with self-collision on,
+recorded and then timed in turns as in `benchmark.steps`. In the last case 180 of the obstacles are
+beyond the arm's reach or nearly so. The peer has a row for every watched pair, and we have one for
+each pair that is near. The two must agree on the least gap at every state that they are timed on.
 """
 
 from dataclasses import replace

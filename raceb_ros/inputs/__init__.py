@@ -1,1 +1,1 @@
-"""What a state or a command must be before the estimator or the filter uses it. Private."""
+"""What a state, a command or a set must be before it is used. Private."""

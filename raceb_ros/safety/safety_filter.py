@@ -5,20 +5,15 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-import numpy as np
-
 from raceb_ros.errors import SettingsError
 from raceb_ros.faults import Fault
-from raceb_ros.inputs.gate import StateGate, copied, plausible
-from raceb_ros.models import ControlAffineModel
-from raceb_ros.models.joint.dynamics import SingleJoint
+from raceb_ros.inputs.gate import StateGate, copied
+from raceb_ros.inputs.set_check import fault_of
 from raceb_ros.models.limits import joint_limits, require_limits
-from raceb_ros.models.loading import Robot, load_robot
-from raceb_ros.safety.decision import Decision, FilterState, Guard, PlanningGuard, Protection
+from raceb_ros.models.loading import load_robot
+from raceb_ros.safety.decision import Decision, FilterState, PlanningGuard, Protection
 from raceb_ros.safety.fallback.support import Support
-from raceb_ros.safety.joint.design import JointDesign
-from raceb_ros.safety.joint.guard import JointGuard
-from raceb_ros.safety.paper.guard import PaperGuard
+from raceb_ros.safety.guards import make_guard
 from raceb_ros.safety.state_reasons import StateReasons
 from raceb_ros.safety.timing import horizon
 from raceb_ros.samples import NANOSECONDS, OverriddenSample, Sample
@@ -27,7 +22,6 @@ from raceb_ros.settings import Settings
 from raceb_ros.text import plain
 
 _SHADOW = "shadow mode: no command is sent"
-_MOST_GENERATORS = 10_000
 _PASSING, _FILTERING = FilterState.PASSING, FilterState.FILTERING
 _NO_NOMINAL = (Fault.NOMINAL_SILENT, Fault.NOMINAL_NOT_FINITE, Fault.NOMINAL_WRONG_LENGTH)
 _STATE_OF: dict[Fault | None, FilterState] = {
@@ -45,16 +39,16 @@ class SafetyFilter:
     """
 
     def __init__(self, settings: Settings) -> None:
-        robot = load_robot(settings)
+        self._robot = robot = load_robot(settings)
         self._settings = settings = robot.settings
         require_limits(settings, "effort")
-        self._names, self._prior = tuple(robot.model.names), robot.prior
+        self._prior = robot.prior
         self._efforts = [limits.effort for limits in joint_limits(settings)]
         self._numbered_efforts = list(enumerate(self._efforts))
         if self._clip(settings.filter.fallback_effort) != settings.filter.fallback_effort:
             raise SettingsError("filter.fallback_effort is beyond limits.effort.")
         self._support = Support(robot) if settings.filter.fallback == "support" else None
-        self._gate, self._guard = StateGate(robot), _make_guard(robot)
+        self._gate, self._guard = StateGate(robot), make_guard(robot)
         self._planner = self._guard if isinstance(self._guard, PlanningGuard) else None
         self._changing = False  # Whether a lasting reason may end with no new input.
         self._state_reasons = StateReasons(self._gate)
@@ -110,7 +104,7 @@ class SafetyFilter:
 
     def set_parameters(self, parameters: ParameterSet | None, now: int) -> None:
         """Take the estimator's set. ``None`` stands for one that could not be read."""
-        fault = Fault.SET_MISSHAPEN if parameters is None else self._fault_of(parameters)
+        fault = Fault.SET_MISSHAPEN if parameters is None else fault_of(parameters, self._robot)
         if parameters is None or fault is not None:
             self._use_prior(fault)
             return
@@ -314,24 +308,6 @@ class SafetyFilter:
         spare = min(wait - (0 if at is None else abs(now - at)) for at, wait in heard)
         self._fresh_from, self._fresh_until = now, now + spare
 
-    def _fault_of(self, parameters: ParameterSet) -> Fault | None:
-        zonotope, box = parameters.zonotope, parameters.box
-        if len(zonotope.center) != len(self._names) or parameters.names not in {(), self._names}:
-            return Fault.SET_FOREIGN
-        if (
-            not box.lower.shape == box.upper.shape == zonotope.center.shape
-            or zonotope.generators.shape[1] > _MOST_GENERATORS
-            or not plausible(zonotope.center.tolist())
-            or not np.abs(np.column_stack([zonotope.generators, box.lower, box.upper])).max()
-            < 1e100
-            or box.is_empty()
-        ):
-            return Fault.SET_MISSHAPEN
-        shared = box.intersect(zonotope.box()).intersect(self._prior)
-        # The paper's set may leave the prior, and the paper's filter uses it all the same.
-        apart = (shared.lower - shared.upper > 1e-9 * self._prior.magnitude).any()
-        return Fault.SET_FOREIGN if apart and self._settings.method == "certified" else None
-
     def _use_prior(self, cause: Fault | None) -> None:
         """A doubt stays: data that refuted the assumptions may have refuted the prior."""
         self._use(ParameterSet.from_box(self._prior))
@@ -364,14 +340,3 @@ class SafetyFilter:
                 for value, (low, high) in zip(torque, self._efforts, strict=True)
             ]
         )
-
-
-def _make_guard(robot: Robot) -> Guard:
-    model, prior, settings = robot
-    if settings.method == "certified" and isinstance(model, SingleJoint):
-        return JointGuard(JointDesign(model, prior, settings), prior)
-    if isinstance(model, ControlAffineModel):
-        return PaperGuard(model, prior, settings)
-    from raceb_ros.safety.arm.guard import ArmGuard
-
-    return ArmGuard(model)
