@@ -33,13 +33,14 @@ space := $() $()
 extras = $(if $(strip $1),[$(subst $(space),$(comma),$(strip $1))])
 install = $(@D)/bin/python -m pip install --editable '.$(call extras,$(ROS_EXTRA) $1)' $(ROS_IMPORTS)
 
-.PHONY: demo test lint bench soak campaign arm-campaign clean
+.PHONY: demo test lint bench soak campaign arm-campaign obstacle-campaign clean
 
 demo: $(VENV)/$(if $(filter arm obstacles,$(ARGS)),.arm-ready,.demo-ready)
 	$(BIN)/raceb demo $(ARGS)
 
 test: $(VENV)/.dev-ready
-	ROS_PYTHON_CHECK_FIELDS=1 $(BIN)/pytest $(ARGS)
+	OPENBLAS_NUM_THREADS=1 ROS_PYTHON_CHECK_FIELDS=1 \
+	  $(BIN)/pytest --numprocesses auto --dist worksteal $(ARGS)
 
 lint: $(VENV)/.dev-ready
 	$(BIN)/ruff check .
@@ -59,6 +60,9 @@ campaign: $(VENV)/.demo-ready
 
 arm-campaign: $(VENV)/.dev-ready
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmark.arm_campaign $(ARGS)
+
+obstacle-campaign: $(VENV)/.dev-ready
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmark.obstacle_campaign $(ARGS)
 
 clean:
 	rm -rf .venv .venv-* build dist install log *.egg-info

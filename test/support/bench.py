@@ -28,9 +28,9 @@ class Row(NamedTuple):
 
 
 def documented_rows():
-    """The table of responses in docs/faults.md."""
-    page = Path(__file__).parents[2] / "docs" / "faults.md"
-    section = page.read_text(encoding="utf-8").partition("## Responses")[2].partition("\n## ")[0]
+    """The table of responses in docs/reference.md."""
+    page = Path(__file__).parents[2] / "docs" / "reference.md"
+    section = page.read_text(encoding="utf-8").partition("## Faults")[2].partition("\n## ")[0]
     lines = [line for line in section.splitlines() if line.startswith("|")]
     return [Row(*(cell.strip(" `") for cell in line.split("|")[1:-1])) for line in lines[2:]]
 
@@ -191,7 +191,7 @@ class Bench:
         return [list(each.data) for each in self.commands if not each.layout.dim[0].label]
 
     def assert_reports(self, status, fault):
-        """The status and the log are as docs/faults.md says. Other faults must not clear it."""
+        """The status and the log are as docs/reference.md says. Other faults must not clear it."""
         (row,) = (row for row in documented_rows() if row.reason == fault.value)
         assert fault.value in status.reason
         if row.state.isupper():
