@@ -15,7 +15,12 @@ from benchmark.nodes.start_up import NODES, start_up
 from benchmark.nodes.tape import ROBOTS, Tape, record
 from benchmark.report import section
 
-_ROUND_TRIP_TARGETS = {("pendulum", 50): 1.25, ("pendulum", 99): 1.5, ("Panda", 50): 1.5}
+_ROUND_TRIP_TARGETS = {
+    ("pendulum", 50): 1.2,
+    ("pendulum", 99): 1.5,
+    ("Panda", 50): 1.5,
+    ("Panda", 99): 2.0,
+}
 _CPU_TARGET = 1.5
 _PERCENTILES = {50: "median", 99: "99th percentile"}
 _COLUMNS = ("ours", "bare relay", "ratio", "typed relay", "ratio", "target, on the bare relay")
@@ -51,7 +56,7 @@ def _estimator(tapes: dict[str, Tape]) -> str:
         if robot == "pendulum":
             verdict = _verdict(f"at most {_CPU_TARGET}", ours <= _CPU_TARGET * relays[0])
         else:
-            verdict = _verdict("under one core", max(contenders["estimator"].shares) < 1)
+            verdict = _verdict("under half a core", ours < 50)
         shares.append([robot, *_compared(ours, relays, "%"), verdict])
         early, late = contenders["estimator"].lags
         times = (*np.percentile(early + late, [*_PERCENTILES]), np.median(early), np.median(late))

@@ -5,6 +5,7 @@ time stands still.
 """
 
 import math
+import time
 from collections.abc import Callable
 
 from std_srvs.srv import Trigger
@@ -12,9 +13,10 @@ from std_srvs.srv import Trigger
 from benchmark.nodes.tape import PERIOD
 from benchmark.soak.robot import Robot
 from raceb_ros.msg import Zonotope
-from raceb_ros.samples import NANOSECONDS
+from raceb_ros.samples import NANOSECONDS, OverriddenSample, Sample
 
 Injection = Callable[[Robot], object]
+_REPEATS = 6  # Fewer than a flood.
 
 
 def _bad_state(later: int = PERIOD // 2, **values: list[float]) -> Injection:
@@ -55,6 +57,25 @@ def _misreport_effort(robot: Robot) -> None:
     robot.rig.step()
 
 
+def _stray_state(robot: Robot) -> None:
+    """It is less than half a turn away, so it is no wrapped angle."""
+    elsewhere = [each + 2.5 for each in robot.last.position]
+    robot.send_state(robot.last._replace(stamp=robot.last.stamp + PERIOD // 2, position=elsewhere))
+
+
+def _wrapped(sample: Sample) -> Sample:
+    return sample._replace(position=[each - math.tau for each in sample.position])
+
+
+def _freeze(robot: Robot) -> None:
+    """The driver repeats a state. The filter answers until it can tell, and then comes a gap."""
+    for count in range(1, _REPEATS + 1):
+        robot.optional.add(stamp := robot.last.stamp + count * PERIOD)
+        robot.send_state(robot.last._replace(stamp=stamp))
+        robot.link.sleep_until(time.time_ns() + PERIOD)
+    _jump(2 * _REPEATS * PERIOD)(robot)
+
+
 def _foreign_state(robot: Robot) -> None:
     """Each has new names, so that nothing can be remembered for ever by name."""
     robot.send_state(robot.last, [f"{joint}_{robot.states}" for joint in robot.settings.joints])
@@ -79,4 +100,8 @@ INJECTIONS: tuple[Injection, ...] = (
     _stop_states,
     lambda robot: robot.reset.call_async(Trigger.Request()),
     _misreport_effort,
+    _stray_state,
+    lambda robot: robot.step(_wrapped),
+    lambda robot: robot.step(OverriddenSample._make),
+    _freeze,
 )

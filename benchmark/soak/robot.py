@@ -1,7 +1,7 @@
 """A simulated robot and its controller, in lock step with the real estimator and filter."""
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from rclpy.serialization import deserialize_message, serialize_message
@@ -16,7 +16,8 @@ from raceb_ros.faults import Fault
 from raceb_ros.msg import FilterStatus, ParameterEstimate, Zonotope
 from raceb_ros.nodes.plumbing.cdr import encode_array
 from raceb_ros.nodes.plumbing.messages import read_command, to_stamp, to_time
-from raceb_ros.samples import NANOSECONDS, Sample
+from raceb_ros.numerics.arrays import Vector
+from raceb_ros.samples import NANOSECONDS, OverriddenSample, Sample
 from raceb_ros.simulation.rig import Rig
 from raceb_ros.simulation.scenario import Scenario
 
@@ -48,6 +49,9 @@ class Robot:
         self.states = self.surplus = self.fallbacks = 0
         self.sets = self.missed = self.falsifications = 0
         self.reasons: set[Fault] = set()
+        self.poses: list[Vector] = []
+        self.optional: set[int] = set()
+        """Stamps that may be answered once, or not at all."""
 
     def connect(self) -> None:
         """Stand still until both nodes have answered, then leave a gap in the stamps."""
@@ -71,9 +75,9 @@ class Robot:
         self._commands.clear()
         self.offset += 100 * PERIOD
 
-    def step(self) -> None:
-        """One period."""
-        rig, sample = self.rig, self.rig.measure()
+    def step(self, reported: Callable[[Sample], Sample] = lambda sample: sample) -> None:
+        """One period. ``reported`` is what the driver makes of the state."""
+        rig, sample = self.rig, reported(self.rig.measure())
         sample = sample._replace(stamp=sample.stamp + self.offset)
         if self.states % _STATES_PER_TICK == 0:
             self.set_clock(max(sample.stamp, self._clock))
@@ -82,6 +86,8 @@ class Robot:
                 self._send_nominal(encode_array("", nominal))
         rig.send(self.exchange(sample), rig.stamp)
         rig.step()
+        if self.states % _STATES_PER_TICK == 0:
+            self.poses.append(np.array(rig.scenario.plant.position))
 
     def exchange(self, sample: Sample) -> Sequence[float]:
         """Send a state that the filter must accept, and return the command that answers it."""
@@ -107,6 +113,8 @@ class Robot:
                 self.fallbacks += 1
             elif command.stamp == awaited and torque is None:
                 torque = command.torque
+            elif command.stamp in self.optional:
+                self.optional.remove(command.stamp)
             else:
                 self.surplus += 1
         self._commands.clear()
@@ -116,6 +124,7 @@ class Robot:
         """Publish a state, of our joints unless others are named."""
         state = self._state
         state.name = self.settings.joints if names is None else names
+        state.header.frame_id = "raceb_overridden" if type(sample) is OverriddenSample else ""
         _, state.position, state.velocity, state.effort = sample
         self._send_state(restamped(serialize_message(state), sample.stamp))
 
