@@ -23,7 +23,7 @@ def assembled(
     for link, other, obstacle, _, asked in rulings:
         for row, column in np.argwhere(~np.isnan(asked[..., 3])).tolist():
             *center, radius = asked[row, column].tolist()
-            sphere = link, tuple(center), max(radius, 0.0)
+            sphere = link, tuple(center), radius if obstacle else max(radius, 0.0)
             if obstacle:
                 outer.append((sphere, other))
             else:

@@ -30,7 +30,8 @@ class Solid(NamedTuple):
 class Cover(NamedTuple):
     """Spheres that hold every collision shape and the payload's ball, sorted by ``joints``.
 
-    Some are cores: each lies in a larger sphere, and stands in for it in one pair.
+    Some are cores: each lies in a larger sphere, and stands in for it in one pair. A core that
+    gives up the padding may have a negative radius.
     """
 
     joints: NDArray[np.int64]

@@ -25,7 +25,7 @@ def stand_offs(arm: Arm, cover: Cover) -> dict[str, float]:
     found = {}
     for link in dict.fromkeys(cover.links):
         own = np.array(cover.links) == link
-        points = _outer_points(cover.centers[own], cover.radii[own])
+        points = _outer_points(cover.centers[own], cover.radii[own].clip(min=0.0))
         found[link] = max(min(_distance(part, point) for part in parts[link]) for point in points)
     return found
 

@@ -12,7 +12,7 @@ from raceb_ros.geometry.cores import Pair, core_of
 from raceb_ros.geometry.cover import Cell
 from raceb_ros.geometry.records import Solid, Verdict
 from raceb_ros.geometry.separation import Convex, Separation
-from raceb_ros.numerics.arrays import Matrix
+from raceb_ros.numerics.arrays import Matrix, Vector
 
 _POSES = 1500
 
@@ -56,21 +56,33 @@ def _answer(question: Question, padding: float) -> tuple[Verdict, Matrix]:
         pair = Pair(cells[row][column], holders[row], second[column], chain)
         if pair.cells.stays_above(margin):
             continue
-        sphere = np.append(pair.second.center, pair.second.radius)
-        # Obstacles are many, so only one that leaves the link little room is worth a core.
-        if (gaps[row, column] <= padding).mean() > (0.5 if obstacle else 0.0):
-            sphere = core_of(pair, poses, padding, margin)
-            sphere[3] = max(sphere[3], 0.0 if obstacle else -pair.first.radius)
-        distances, _ = distances_to(pair.first, moved(chain, poses, sphere[:3])[0])
-        stuck = distances.max() <= sphere[3] + padding
+        sphere, stuck = _stand_in(pair, poses, gaps[row, column], padding, margin, obstacle)
         if stuck and margin and pair.cells.stays_above(0.0):
             verdicts.add(Verdict.UNPADDED)
-        elif stuck and may_touch:
+            continue
+        if stuck and may_touch and padding:  # More padding must never mean less protection.
+            sphere, stuck = _stand_in(pair, poses, gaps[row, column], 0.0, 0.0, obstacle)
+            sphere[3] -= padding
+            verdicts.add(Verdict.UNPADDED)
+        if stuck and may_touch:
             verdicts.add(Verdict.PARTLY)
         else:
             spheres[row, column] = sphere
     otherwise = Verdict.APART if np.isnan(spheres).all() else Verdict.WATCHED
     return max(verdicts, default=otherwise), spheres
+
+
+def _stand_in(
+    pair: Pair, poses: Matrix, gaps: Vector, padding: float, margin: float, obstacle: bool
+) -> tuple[Vector, bool]:
+    """The second's sphere or its core, and whether that blocks every pose."""
+    sphere = np.append(pair.second.center, pair.second.radius)
+    # Obstacles are many, so only one that leaves the link little room is worth a core.
+    if (gaps <= padding).mean() > (0.5 if obstacle else 0.0):
+        sphere = core_of(pair, poses, padding, margin)
+        sphere[3] = max(sphere[3], 0.0 if obstacle else -pair.first.radius)
+    distances, _ = distances_to(pair.first, moved(pair.chain, poses, sphere[:3])[0])
+    return sphere, bool(distances.max() <= sphere[3] + padding)
 
 
 def _joined(sets: list[Convex]) -> Convex:

@@ -16,7 +16,7 @@ from raceb_ros.geometry.separation import Convex
 from raceb_ros.geometry.verdicts import Question, answers
 from raceb_ros.models.arm import Arm
 from raceb_ros.models.urdf.elements import link_at
-from raceb_ros.numerics.arrays import Matrix
+from raceb_ros.numerics.arrays import Matrix, Vector
 
 _MOST_JOINTS = 3
 """Proofs are tried over chains of up to this many joints. Longer ones are watched in full."""
@@ -94,6 +94,8 @@ def _against_obstacles(
                 yield link, other, True, Verdict.IGNORED
             elif _keeps_its_distance(chain, solid):
                 yield link, other, True, Verdict.STILL
+            elif _glides_over(chain, cells, solid, arm.settings.collision.padding):
+                yield link, other, True, Verdict.APART
             elif len(chain.axes) > _MOST_JOINTS:
                 yield link, other, True, Verdict.WATCHED
             else:
@@ -104,10 +106,27 @@ def _keeps_its_distance(chain: Chain, solid: Solid) -> bool:
     """True of the ground, and of joints that turn about a plane's normal or slide along it."""
     if not len(chain.axes) or np.isfinite(solid.lower).all():
         return not len(chain.axes)
+    return _keeps_its_height(chain, solid.rotation[:, 2])
+
+
+def _glides_over(chain: Chain, cells: list[Cell], solid: Solid, padding: float) -> bool:
+    """Whether the link stays beyond one face of the obstacle, as a planar arm over a table does."""
+    for axis, normal in enumerate(solid.rotation.T):
+        if _keeps_its_height(chain, normal):
+            frame = frames_along(chain, chain.low[None])[-1, 0]
+            corners = np.vstack([cell.corners for cell in cells]) @ frame[:3, :3].T + frame[:3, 3]
+            heights = (corners - solid.position) @ normal
+            beyond = max(heights.min() - solid.upper[axis], solid.lower[axis] - heights.max())
+            if beyond > max(cell.skin for cell in cells) + solid.radius + padding:
+                return True
+    return False
+
+
+def _keeps_its_height(chain: Chain, normal: Vector) -> bool:
     turns = frames_along(chain, chain.low[None])[:-1, 0, :3, :3]
-    axes: Matrix = np.einsum("jab,jb->ja", turns, chain.axes) @ solid.rotation
-    tilts = np.where(chain.prismatic, np.abs(axes[:, 2]), np.hypot(axes[:, 0], axes[:, 1]))
-    return bool((tilts < ROUNDING).all())
+    axes: Matrix = np.einsum("jab,jb->ja", turns, chain.axes)
+    across = np.linalg.norm(np.cross(axes, normal), axis=1)
+    return bool((np.where(chain.prismatic, np.abs(axes @ normal), across) < ROUNDING).all())
 
 
 def _as_set(solid: Solid) -> Convex:

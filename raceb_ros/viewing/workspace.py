@@ -77,6 +77,7 @@ class Workspace:
         return [
             Body("sphere", tuple(center), (2 * radius,) * 3, colour, _COVER_OPACITY)
             for center, radius in spheres
+            if radius > 0
         ]
 
     def _pair(self, found: Nearest) -> Iterator[Body]:

@@ -221,3 +221,22 @@ def test_what_the_cover_cannot_hold_is_warned_of():
     shapeless, locked = check_cover(shaped_arm(links, ["bare", "hand"], TABLE)).warnings
     assert shapeless.endswith("nothing keeps them clear: bare.")
     assert locked.endswith("locks them: to_jaw.")
+
+
+@pytest.mark.parametrize("padding", [0.0, 0.02, 0.05])
+def test_more_padding_never_lets_a_link_touch(padding):
+    lamp = {"shape": "sphere", "size": 0.1, "position": [0.122, 0, 0]}
+    changes = {"obstacles.lamp": lamp, "collision.padding": padding}
+    robot = shaped_arm([link("cam", ball(0.015, (0.012, 0, 0)), "base")], ["cam"], changes)
+    assert verdicts(robot).get(("cam", "lamp"), Verdict.WATCHED) in PROMISED
+    assert assert_allowed_poses_are_clear(robot, 100) > 0
+
+
+@pytest.mark.parametrize(("height", "free"), [(0.018, True), (0.009, False)])
+def test_a_long_planar_arm_glides_over_a_box(height, free):
+    bar = collision('<box size="0.15 0.04 0.02"/>', (0.075, 0, 0))
+    links = [link("l0", "", "base", (0, 0, height))]
+    links += [link(f"l{k}", bar * (k == 3), f"l{k - 1}", (0.1, 0, 0)) for k in (1, 2, 3)]
+    top = {"shape": "box", "size": [3, 3, 0.1], "position": [0, 0, -0.05]}
+    robot = shaped_arm(links, ["l0", "l1", "l2", "l3"], {"obstacles.top": top})
+    assert surroundings(robot).watched.any() != free

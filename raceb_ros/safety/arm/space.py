@@ -92,7 +92,8 @@ def _top_speed(model: Model, first: Record, second: Record) -> float:
         while k != GROUND:
             link = model.links[k]
             chain[k] = model.joints[k].speed_limit.min() * (lever if link.revolute else 1.0)
-            k, lever = link.parent, lever + np.linalg.norm(link.own_offset)
+            slide = 0.0 if link.revolute else np.abs(model.joints[k].position_limit).max()
+            k, lever = link.parent, lever + np.linalg.norm(link.own_offset) + slide
         chains.append(chain)
     speeds = chains[0] | chains[1]
     return float(sum(speeds[k] for k in chains[0].keys() ^ chains[1].keys()))

@@ -26,9 +26,9 @@ _REASONS = {
     Verdict.STILL: "Left out, as no joint changes their distance",
     Verdict.IGNORED: "Left out by ignore",
     Verdict.NEIGHBOURS: "Left out, as one joint joins them, so only its limits keep them apart",
-    Verdict.TOUCHING: "Left out, as they touch in every sampled pose, or nearly so",
+    Verdict.TOUCHING: "Left out whole, and free to collide, as they touch in every sampled pose",
     Verdict.PARTLY: "Can collide, as parts that the cover can never tell apart are left out",
-    Verdict.UNPADDED: "Kept from touching, but always too close for collision.padding",
+    Verdict.UNPADDED: "Kept from touching, but too close for collision.padding",
 }
 
 
