@@ -46,5 +46,5 @@ def apply(matrices: Matrix, vectors: Matrix) -> Matrix:
 
 def dot(first: Matrix, second: Matrix) -> Matrix:
     """The product of each pair of rows, as a column."""
-    product: Matrix = (first * second).sum(axis=-1, keepdims=True)
+    product: Matrix = np.einsum("...i,...i->...", first, second)[..., None]
     return product

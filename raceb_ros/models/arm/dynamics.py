@@ -83,7 +83,7 @@ class Arm:
         coriolis = pinocchio.computeCoriolisMatrix(
             self.tree, self.data, position[self.to_tree], velocity
         )
-        gradient: Vector = (velocity @ np.atleast_2d(coriolis))[self.from_tree]
+        gradient: Vector = velocity.dot(coriolis.reshape(len(velocity), -1))[self.from_tree]
         return gradient
 
     def payload_reach(self, jacobian: Matrix) -> Vector:

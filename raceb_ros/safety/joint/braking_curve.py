@@ -18,16 +18,18 @@ class BrakingCurve:
     alpha: float
     return_speed: float
     knee: float = field(init=False)
+    _twice: float = field(init=False)
+    _square: float = field(init=False)
 
     def __post_init__(self) -> None:
         self.knee = self.deceleration / self.alpha
+        self._twice, self._square = 2.0 * self.deceleration, self.knee * self.knee
 
     def speed(self, distance: float) -> float:
         """b(s), not yet capped by ``top_speed``. Beyond the limit it asks for a gentle return."""
         if distance < 0.0:
             return max(self.alpha * distance, -self.return_speed)
-        knee = self.knee
-        return sqrt(2.0 * self.deceleration * distance + knee * knee) - knee
+        return sqrt(self._twice * distance + self._square) - self.knee
 
     def braking(self, speed: float) -> float:
         """The deceleration r(v) = Av / (v + A/α) that follows the curve at this speed."""
@@ -35,5 +37,9 @@ class BrakingCurve:
 
     def margin(self, position: float, velocity: float) -> float:
         """The barrier h = min(b(s), top speed) − q̇."""
-        safe = self.speed(self.limit - position)
+        distance = self.limit - position
+        if distance < 0.0:
+            safe = self.speed(distance)
+        else:  # The same, without the call.
+            safe = sqrt(self._twice * distance + self._square) - self.knee
         return (safe if safe < self.top_speed else self.top_speed) - velocity

@@ -46,6 +46,7 @@ class JointDesign:
         self._velocity_noise = settings.bounds.velocity_noise[0]
         self._peak_effort = max(map(abs, self.limits.effort))
         self._load = gravity + gain * self._peak_effort + coulomb + self._disturbance
+        self._tube = self._affine_tube()
         self.curves = (self._curve(1), self._curve(-1))
         """The upper curve, and the mirrored lower one."""
         low, high = self.limits.position
@@ -59,9 +60,15 @@ class JointDesign:
 
     def tube(self, speed: float) -> tuple[float, float]:
         """How far position and velocity can be from a measurement while its command may act."""
-        horizon, speed = self._horizon, speed + self._velocity_noise
-        change = horizon * (self._load + self._damping * speed) / (1 - self._damping * horizon)
-        return self._position_noise + (speed + change / 2) * horizon, self._velocity_noise + change
+        travel, change, travel_per_speed, change_per_speed = self._tube
+        return travel + travel_per_speed * speed, change + change_per_speed * speed
+
+    def _affine_tube(self) -> tuple[float, float, float, float]:
+        horizon, noise = self._horizon, self._velocity_noise
+        time = horizon / (1 - self._damping * horizon)
+        change, per_speed = time * (self._load + self._damping * noise), time * self._damping
+        travel = self._position_noise + (noise + change / 2) * horizon
+        return travel, noise + change, (1 + per_speed / 2) * horizon, per_speed
 
     def ramp_tube(self, speed: float, fall: float) -> tuple[float, float]:
         """The most travel and speed until a command has been ramped down by the torque ``fall``."""

@@ -54,8 +54,10 @@ class JointDrift:
         middle = gravity * sine - damping * velocity - coulomb * sign
         gravity, damping, _, coulomb = self._box_radius
         reach = gravity * abs(sine) + damping * speed + coulomb * sign * sign
-        least = middle - reach if middle - reach > least else least
-        most = middle + reach if middle + reach < most else most
+        if middle - reach > least:
+            least = middle - reach
+        if middle + reach < most:
+            most = middle + reach
 
         gravity, damping, _, coulomb = self._sizes
         blur = gravity * travel + damping * change + (0.0 if sign else coulomb) + self._disturbance

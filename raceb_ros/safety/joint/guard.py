@@ -46,7 +46,8 @@ class JointGuard:
         self._efforts, (low, high) = design.limits.effort, design.limits.position
         self._core = low + self._position_noise, high - self._position_noise
         self._inside, self._forecast = False, Forecast(bounds)
-        self._extremes = (0.0, 0.0, 0.0, 0.0)  # Of the drift and of the torque, from `sides`.
+        self._upper, self._lower = design.curves
+        self._drifts = (0.0, 0.0)  # The least and the most, from `sides`.
         self.use(ParameterSet.from_box(prior))
 
     def use(self, parameters: ParameterSet) -> None:
@@ -54,6 +55,7 @@ class JointGuard:
         model, box = self._design.model, parameters.box
         self._drift = JointDrift(model, parameters, self._disturbance)
         self._gains = model.with_known(box.lower)[2], model.with_known(box.upper)[2]
+        self._gains_reversed = self._gains[::-1]
 
     def restart(self) -> None:
         """Assume nothing about the commands sent so far."""
@@ -98,33 +100,33 @@ class JointGuard:
             torque = hard_ceiling if torque > hard_ceiling else torque
         self._in_flight.add(stamp, torque)
         self._foretell(torque)
-        upper, lower = self._design.curves
-        above, below = upper.margin(position, velocity), lower.margin(-position, -velocity)
+        above = self._upper.margin(position, velocity)
+        below = self._lower.margin(-position, -velocity)
         margin = above if above < below else below
         # Where the joint is proven inside, only noise can have put the measurement outside.
         return (torque,), (0.0 if margin < 0.0 and fault is None else margin,), fault
 
     def sides(self, position: float, velocity: float, acting: Iterable[float]) -> tuple[Side, Side]:
         """The upper side and the mirrored lower one, while any of ``acting`` is still applied."""
-        upper, lower = self._design.curves
         travel, change = self._design.tube(abs(velocity))
-        least, most = self._drift.bounds(position, velocity, travel, change)
-        acting = sorted(acting)
-        self._extremes = least, most, acting[0], acting[-1]
+        least, most = self._drifts = self._drift.bounds(position, velocity, travel, change)
+        acting, forecast = sorted(acting), self._forecast
+        weakest, strongest, (least_gain, most_gain) = acting[0], acting[-1], self._gains
+        forecast.least = least + weakest * (most_gain if weakest < 0.0 else least_gain)
+        forecast.most = most + strongest * (most_gain if strongest > 0.0 else least_gain)
         return (
-            self._side(upper, position + travel, velocity, change, most, acting[-1]),
-            self._side(lower, travel - position, -velocity, change, -least, -acting[0]),
+            self._side(self._upper, position + travel, velocity, change, most, forecast.most),
+            self._side(self._lower, travel - position, -velocity, change, -least, -forecast.least),
         )
 
     def _foretell(self, torque: float) -> None:
-        least, most, lowest, highest = self._extremes
-        least_gain, most_gain = self._gains
-        if torque < lowest:
-            lowest = torque
-        elif torque > highest:
-            highest = torque
-        self._forecast.least = least + lowest * (most_gain if lowest < 0.0 else least_gain)
-        self._forecast.most = most + highest * (most_gain if highest > 0.0 else least_gain)
+        """Widen the forecast's accelerations by those that this torque gives."""
+        (least, most), forecast = self._drifts, self._forecast
+        lesser, greater = self._gains if torque > 0.0 else self._gains_reversed
+        if (least := least + torque * lesser) < forecast.least:
+            forecast.least = least
+        if (most := most + torque * greater) > forecast.most:
+            forecast.most = most
 
     def _side(
         self,
@@ -133,10 +135,9 @@ class JointGuard:
         velocity: float,
         change: float,
         drift: float,
-        acting: float,
+        pushed: float,
     ) -> Side:
         least_gain, most_gain = self._gains
-        pushed = drift + acting * (most_gain if acting > 0.0 else least_gain)
         fastest = velocity + self._velocity_noise + (pushed * self._delay if pushed > 0.0 else 0.0)
         to_curve, to_top = curve.speed(curve.limit - farthest) - fastest, curve.top_speed - fastest
         room = to_curve if to_curve < to_top else to_top
@@ -216,10 +217,10 @@ class _RampGuard(JointGuard):
             fault, self._inside = Fault.INFEASIBLE, False
         self._in_flight.add(stamp, torque)
         self._reach.add(stamp, (torque,))
-        drift = self._drift.bounds(position, velocity, *self._design.tube(abs(velocity)))
-        weakest, strongest = self._with_unknown(acting, unknown_for)
-        self._extremes = *drift, weakest, strongest
-        self._foretell(torque)
+        self._drifts = self._drift.bounds(position, velocity, *self._design.tube(abs(velocity)))
+        self._forecast.least, self._forecast.most = math.inf, -math.inf
+        for each in (*self._with_unknown(acting, unknown_for), torque):
+            self._foretell(each)
         upper, lower = self._design.curves
         margin = min(upper.margin(position, velocity), lower.margin(-position, -velocity))
         return (torque,), (max(margin, 0.0) if fault is None else margin,), fault
