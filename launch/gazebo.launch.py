@@ -15,7 +15,6 @@ from launch.actions import (
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 
 from raceb_ros.errors import RacebError
-from raceb_ros.installation.other_packages import required_share
 from raceb_ros.installation.share import share_path
 from raceb_ros.nodes.launching import (
     OWN_CLOCK,
@@ -25,6 +24,7 @@ from raceb_ros.nodes.launching import (
     end_launch,
     simulation_arguments,
 )
+from raceb_ros.nodes.other_packages import required_share
 from raceb_ros.text import plain_path
 
 

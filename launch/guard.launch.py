@@ -6,9 +6,9 @@ from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import LogInfo, OpaqueFunction
 from launch.events.process import ProcessExited
 
-from raceb_ros.installation.other_packages import required_share
 from raceb_ros.installation.share import share_path
 from raceb_ros.nodes.launching import FROM_FILE, Stack, argument, common_arguments, end_launch
+from raceb_ros.nodes.other_packages import required_share
 
 
 def generate_launch_description() -> LaunchDescription:

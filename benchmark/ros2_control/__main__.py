@@ -17,10 +17,10 @@ from benchmark.report import machine, section
 from benchmark.ros2_control import hardware, trials
 from benchmark.ros2_control.cell import Cell
 from raceb_ros.errors import RacebError
+from raceb_ros.installation.share import share_path
+from raceb_ros.settings import load_settings
 from raceb_ros.settings.parameter_file import format_parameters
 from raceb_ros.text.percent import percent
-from raceb_ros.settings import load_settings
-from raceb_ros.installation.share import share_path
 
 _BROKEN = "NO"
 

@@ -1,1 +1,1 @@
-"""Finding our installed files, ROS and other packages. Private."""
+"""Finding our installed files, and a ROS that can run the nodes. Private."""

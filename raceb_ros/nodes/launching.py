@@ -9,10 +9,10 @@ from launch_ros.actions import Node
 from launch_ros.utilities import make_namespace_absolute, prefix_namespace
 
 from raceb_ros.errors import RacebError
-from raceb_ros.installation.other_packages import required_share
 from raceb_ros.installation.share import executable_path, share_path
 from raceb_ros.models.urdf.description import root_link
 from raceb_ros.models.urdf.source import read_urdf
+from raceb_ros.nodes.other_packages import required_share
 from raceb_ros.settings import load_settings
 from raceb_ros.settings.obstacles import keeps_clear
 from raceb_ros.text import plain

@@ -12,7 +12,7 @@ from pathlib import Path
 from rclpy.parameter import Parameter
 
 from raceb_ros.errors import RacebError
-from raceb_ros.installation.other_packages import required_share
+from raceb_ros.nodes.other_packages import required_share
 from raceb_ros.nodes.plumbing.base import RacebNode, SpinOnce
 from raceb_ros.nodes.plumbing.stopping import WAKE_UP, running
 from raceb_ros.nodes.viewers import rqt_starter

@@ -16,6 +16,7 @@ from raceb_ros.safety import FilterState
 from raceb_ros.simulation.scenario import from_settings
 
 TIMING = {"bounds.period": 0.003, "bounds.delay": 0.005, "sim.rate": 400.0, "sim.delay": 0.004}
+REACH = 0.855  # m
 TABLE = {"obstacles.table.shape": "plane"}
 HOME, UNDER_THE_TABLE = [0.0, -0.3, 0.0, -1.8, 0.0, 1.8, 0.0], [0.0, 1.2, 0.0, -1.8, 0.0, 2.5, 0.0]
 
@@ -98,5 +99,6 @@ def test_arm_that_starts_too_close_is_steered_out_and_told_what_it_touches(depth
     assert gaps.min() > -depth - 0.002
     assert 0 < gaps[-1] < 0.05
     assert loop.filter.decision.certified
-    assert (np.diff(gaps) / np.diff(trace.time[::20])).max() < 0.3
+    gentle = loop.rig.scenario.settings.filter.return_speed * REACH
+    assert (np.diff(gaps) / np.diff(trace.time[::20])).max() < gentle
     assert trace.excess(loop.rig.scenario.settings) <= 0

@@ -11,7 +11,7 @@ from benchmark.adversaries.arm import random_theta
 from raceb_ros.models.arm import Arm
 from raceb_ros.models.arm.dynamics import LoadedArm
 from raceb_ros.models.arm.unknowns import body_of
-from raceb_ros.safety.arm.bound.gains import effect_of_wrenches
+from raceb_ros.safety.arm.bound.gains import SIZE, effect_of_wrenches
 from raceb_ros.safety.arm.bound.remainder import Extent, book_remainder
 from raceb_ros.safety.arm.stages import Stages
 from support.chains import ELBOW, LIFT, SLIDE, SWING, TURN, chain
@@ -47,7 +47,8 @@ def closest_share(model, seed):
         book_remainder(known, tube.gains.motions.reach, extent, tube.forms, tube.sizes, 0)
         for name in set(tube.sizes.whole.dtype.names) - {"force"}:
             tube.sizes.whole[name] = 0.0
-        bounds = [effect_of_wrenches(tube.gains.of, row, tube.sizes, 0) for row in range(count + 1)]
+        rows = [*range(count), SIZE]
+        bounds = [effect_of_wrenches(tube.gains.of, row, tube.sizes, 0) for row in rows]
         found = [*np.abs(reference.mobility @ rest), np.sqrt(rest @ reference.metric @ rest)]
         closest = max(closest, *np.divide(found, np.add(bounds, 1e-9)))
     return closest
