@@ -23,7 +23,7 @@ def isolated_ros() -> Iterator[tuple[Path, Any]]:
         os.environ.clear()
         os.environ.update(environment)
         context = rclpy.Context()
-        rclpy.init(context=context, signal_handler_options=SignalHandlerOptions.NO)
+        rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
         try:
             yield Path(name), context
         finally:

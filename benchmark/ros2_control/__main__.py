@@ -5,6 +5,7 @@ It needs a ROS distribution with ros2_control, and a colcon build of this packag
 """
 
 import argparse
+import gc
 import signal
 import sys
 from collections.abc import Callable, Iterator
@@ -39,12 +40,13 @@ def measure(new_cell: Callable[[], Cell], settings: Path) -> Iterator[tuple[str,
         yield "safe trajectory: time certified", percent(share, 1)
         yield "safe trajectory: cycles that the guard overrode", f"{held:.1%}"
         yield "through a limit: stops short by", f"{trials.through_a_limit(cell):.4f} rad"
-        yield _promise("both", cell)
+        yield _promise("both trajectories", cell)
     for stopper in (signal.SIGKILL, signal.SIGSTOP):
         with new_cell() as cell:
             cell.bring_up()
             trials.protect(cell, f"settings:={settings}")
             stop = trials.stop_the_filter(cell, stopper)
+            yield f"{stopper.name}: at this share of a speed limit", percent(stop.speed)
             yield f"{stopper.name}: braking after", f"{1e3 * stop.reaction:.1f} ms"
             yield f"{stopper.name}: travel", f"{stop.travel:.4f} rad"
             yield f"{stopper.name}: drift in the last 0.5 s", f"{stop.drift:.4f} rad"
@@ -64,18 +66,25 @@ def main() -> int:
         usual = getattr(settings.bounds, name)
         parser.add_argument(f"--{name}", type=float, default=usual, help=f"bounds.{name} ({usual})")
     parser.add_argument("--lock-step", action="store_true", help="as the tests run them")
+    parser.add_argument(
+        "--priority", type=int, default=0, choices=range(50), metavar="N",
+        help="a real-time priority, below the control loop's 50, for the filter and the manager",
+    )  # fmt: skip
     options, computer = parser.parse_args(), machine()
     try:
         settings = settings.changed({"bounds": {"period": options.period, "delay": options.delay}})
         with isolated_ros() as (folder, context):
             file, environment = folder / "settings.yaml", hardware.build(folder / "plugins")
             file.write_text(format_parameters({"/**": settings.to_mapping()}), "utf-8")
-            rows = list(
-                measure(
-                    lambda: Cell(folder, environment, context, lock_step=options.lock_step), file
-                )
-            )
-    except (RacebError, TimeoutError) as error:
+
+            def new_cell() -> Cell:
+                cell = Cell(folder, environment, context, lock_step=options.lock_step)
+                cell.priority = options.priority
+                return cell
+
+            gc.disable()  # Each pass over the kept messages would stall the cell.
+            rows = list(measure(new_cell, file))
+    except (RacebError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:

@@ -46,6 +46,7 @@ class Cell:
     ) -> None:
         self._folder, self._environment = folder, {**os.environ, **environment}
         self.lock_step, self._now = lock_step, 10**9
+        self.priority = 0
         self.processes: dict[str, subprocess.Popen[bytes]] = {}
         self.node = node = rclpy.create_node("cell", context=context)
         self._executor = EventsExecutor(context=context)
@@ -107,10 +108,18 @@ class Cell:
 
     def signal_filter(self, number: int) -> None:
         """Send the filter's process a signal."""
-        found = re.findall(
-            r"safety_filter-\d+\]: process started with pid \[(\d+)", self.log("launch")
-        )
-        os.kill(int(found[-1]), number)
+        os.kill(self._filter_id(), number)
+
+    def prioritise(self) -> None:
+        """Give ``priority`` to the manager's and the filter's threads, and the least to ours."""
+        if not self.priority:
+            return
+        ranks = dict.fromkeys((self.processes["manager"].pid, self._filter_id()), self.priority)
+        for process, rank in (ranks | {os.getpid(): 1}).items():
+            for thread in (int(each.name) for each in Path(f"/proc/{process}/task").iterdir()):
+                if os.sched_getscheduler(thread) == os.SCHED_OTHER:  # The control loop has its own.
+                    policy = os.SCHED_FIFO | os.SCHED_RESET_ON_FORK
+                    os.sched_setscheduler(thread, policy, os.sched_param(rank))
 
     def guard_says(self) -> str:
         """The guard's latest diagnostic message."""
@@ -120,7 +129,7 @@ class Cell:
     def follow(self, poses: Sequence[Sequence[float]], seconds: float, first: float = 0.0) -> int:
         """Send a trajectory that rests at each pose, that far apart. Returns its own stamp."""
         self.wait_until(self._goals.get_subscription_count)
-        start, rest = self.stamp() + 200_000_000, [0.0] * len(TRUTH.joints)
+        start, rest = self.now() + 200_000_000, [0.0] * len(TRUTH.joints)
         goal = JointTrajectory(joint_names=list(TRUTH.joints))
         goal.header.stamp = to_time(start)
         for index, pose in enumerate(poses):
@@ -135,6 +144,10 @@ class Cell:
     def stamp(self) -> int:
         """That of the latest state."""
         return to_stamp(self.states[-1].header.stamp)
+
+    def now(self) -> int:
+        """The robot's time. On the wall clock, the cell may lag behind it."""
+        return self.stamp() if self.lock_step else time.time_ns()
 
     def since(self, start: int, field: str = "position") -> Any:
         """That field of each state from that stamp on, in the order of `joints`."""
@@ -194,6 +207,10 @@ class Cell:
                 logs = (f"--- {name}\n{self.log(name)[-3000:]}" for name in self.processes)
                 raise TimeoutError("\n".join(["the cell is stuck", *logs]))
             self._executor.spin_once(0.01)
+
+    def _filter_id(self) -> int:
+        started = r"safety_filter-\d+\]: process started with pid \[(\d+)"
+        return int(re.findall(started, self.log("launch"))[-1])
 
     def _has_failed(self) -> bool:
         """Whether the manager has ended, or the launch has before the guard ever ran."""

@@ -20,6 +20,8 @@ _MOVE = 1.4
 class Stop(NamedTuple):
     """What followed when the filter stopped, with the arm at half of a speed limit."""
 
+    speed: float
+    """The largest share of a speed limit, at the last state that the filter answered."""
     reaction: float
     """Seconds from the last state that the filter answered until the guard braked."""
     travel: float
@@ -31,7 +33,9 @@ def protect(cell: Cell, *arguments: str) -> None:
     """Launch the chain, and return once the filter certifies and the controller has settled."""
     cell.statuses.clear()
     cell.launch("controller:=arm_controller", "shadow:=false", *arguments)
-    cell.wait_until(lambda: cell.statuses and cell.statuses[-1].certified and cell.estimates)
+    cell.wait_until(lambda: cell.statuses)
+    cell.prioritise()
+    cell.wait_until(lambda: cell.statuses[-1].certified and cell.estimates)
     cell.run_until(cell.stamp() + 2 * SECOND)
 
 
@@ -99,14 +103,19 @@ def through_a_limit(cell: Cell) -> float:
 def stop_the_filter(cell: Cell, signal: int) -> Stop:
     """Send the filter a signal in the middle of a move, and watch for 2 s."""
     go_home(cell)
-    cell.run_until(cell.follow(WORK, _MOVE))
-    while np.abs(np.divide(cell.since(cell.stamp(), "velocity"), LIMITS.velocity)).max() < 0.5:
+    cell.run_until(start := cell.follow(WORK, _MOVE))
+    while np.abs(np.divide(cell.states[-1].velocity, LIMITS.velocity)).max() < 0.5:
+        if cell.stamp() > start + len(WORK) * _MOVE * SECOND:
+            raise TimeoutError("the arm never reached half speed. Is bounds.delay too short?")
         cell.run_until(cell.stamp() + SECOND // 100)
     cell.signal_filter(signal)
     signalled = cell.stamp()
-    cell.run_until(signalled + 2 * SECOND, answered=False)
+    cell.run_until(cell.now() + 2 * SECOND, answered=False)
     last = max(signalled, cell.last_answered())
     held = (each for each in cell.states if each.header.frame_id)
     braked = next(stamp for each in held if (stamp := to_stamp(each.header.stamp)) > last)
     path, end = cell.since(last), cell.since(cell.stamp() - SECOND // 2)
-    return Stop((braked - last) / SECOND, np.abs(path - path[0]).max(), np.ptp(end, axis=0).max())
+    speed = np.abs(cell.since(last, "velocity")[0] / LIMITS.velocity).max()
+    return Stop(
+        speed, (braked - last) / SECOND, np.abs(path - path[0]).max(), np.ptp(end, axis=0).max()
+    )

@@ -187,6 +187,7 @@ def test_too_long_a_recording_is_refused_before_it_is_read_to_the_end():
 
 def test_deploying_page_leads_to_settings_that_hold_the_robot(folder, capsys):
     page = (Path(__file__).parents[2] / "docs" / "deploying.md").read_text(encoding="utf-8")
+    page = page.split("## Without the guard")[1]
     truth = pendulum(JOINT | {"sim.nominal": "random", "sim.nominal_period": 1})
     for name, seed in (("run", 0), ("trial", 1)):
         motion = simulate(truth.changed({"sim.seed": seed}), 6.0)
