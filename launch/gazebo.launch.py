@@ -1,4 +1,4 @@
-"""A pendulum in Gazebo Harmonic or Ionic, with the estimator and the safety filter."""
+"""A pendulum or an arm in Gazebo Harmonic or Ionic, with the estimator and the safety filter."""
 
 import shlex
 import sys
@@ -13,6 +13,7 @@ from launch.actions import (
     SetEnvironmentVariable,
 )
 from launch.launch_description_sources import PythonLaunchDescriptionSource
+from launch_ros.parameter_descriptions import ParameterValue
 
 from raceb_ros.errors import RacebError
 from raceb_ros.nodes.launching import (
@@ -25,25 +26,51 @@ from raceb_ros.nodes.launching import (
 )
 from raceb_ros.nodes.other_packages import required_share
 from raceb_ros.share import share_path
-from raceb_ros.text import plain_path
+from raceb_ros.text import plain, plain_path
+
+# The defaults of the arguments that name files.
+_ROBOTS = {
+    "pendulum": {
+        "settings": share_path("config", "gazebo.yaml"),
+        "world": share_path("worlds", "pendulum.sdf"),
+        "bridge": share_path("config", "gazebo_bridge.yaml"),
+    },
+    "arm": {
+        "settings": share_path("config", "gazebo_arm.yaml"),
+        "world": share_path("worlds", "arm.sdf"),
+        "bridge": share_path("config", "gazebo_arm_bridge.yaml"),
+    },
+}
+# The visualizer's flat drawing stands upright, far behind the arm as rviz/gazebo_arm.rviz sees it.
+_DRAWING = ["--x", "3.6", "--y", "7", "--z", "0.4", "--roll", "1.5708", "--frame-id", "world"]
 
 
 def generate_launch_description() -> LaunchDescription:
     """Declare the arguments."""
     return LaunchDescription(
         [
+            argument(
+                "robot",
+                "pendulum",
+                "pendulum or arm. With arm, settings, world and bridge default to the arm's files.",
+            ),
+            OpaqueFunction(function=_choose_files),
             *common_arguments("gazebo.yaml"),
             *simulation_arguments(),
             argument("headless", "false", "Run Gazebo's server without its window."),
-            argument("world", share_path("worlds", "pendulum.sdf"), "World file."),
-            argument(
-                "bridge",
-                share_path("config", "gazebo_bridge.yaml"),
-                "ros_gz_bridge's configuration file.",
-            ),
+            argument("world", _ROBOTS["pendulum"]["world"], "World file."),
+            argument("bridge", _ROBOTS["pendulum"]["bridge"], "ros_gz_bridge's configuration."),
             OpaqueFunction(function=_start),
         ]
     )
+
+
+def _choose_files(context: LaunchContext) -> None:
+    robot = context.launch_configurations["robot"]
+    if robot not in _ROBOTS:
+        raise RacebError(f"robot:={plain(robot)} is neither {' nor '.join(_ROBOTS)}.")
+    for name, path in _ROBOTS[robot].items():
+        context.launch_configurations.setdefault(name, str(path))
 
 
 def _start(context: LaunchContext) -> list[Action]:
@@ -55,12 +82,28 @@ def _start(context: LaunchContext) -> list[Action]:
     stack.override("filter.joint_topics", True)
     stack.use_sim_time = True
     stack.remappings = OWN_CLOCK
+    model = _arm_for_rviz(stack) if stack.text("robot") == "arm" and stack.flag("rviz") else []
     controller = stack.node(
         "gazebo_controller",
         [sys.executable, "-m", "raceb_ros.nodes.gazebo_controller"],
         cwd=str(share_path("config")),  # In a checkout, -m would find no generated messages.
     )
-    return [*stack.core(), controller, _gazebo_and_bridge(stack)]
+    return [*stack.core(), controller, *model, _gazebo_and_bridge(stack)]
+
+
+def _arm_for_rviz(stack: Stack) -> list[Action]:
+    """The arm's description and frames, and a frame of its own for the visualizer's drawing."""
+    for package in ("robot_state_publisher", "tf2_ros"):
+        required_share(package, "robot:=arm rviz:=true")
+    stack.rviz_file = "gazebo_arm.rviz"
+    stack.remappings = {**stack.remappings, "/tf": "tf", "/tf_static": "tf_static"}
+    stack.override("visualizer.frame", "drawing")
+    urdf = ParameterValue(share_path("urdf", "arm.urdf").read_text("utf-8"), value_type=str)
+    publisher, drawing = "robot_state_publisher", [*_DRAWING, "--child-frame-id", "drawing"]
+    return [
+        stack.foreign_node(publisher, publisher, {"robot_description": urdf}),
+        stack.foreign_node("tf2_ros", "static_transform_publisher", arguments=drawing),
+    ]
 
 
 def _gazebo_and_bridge(stack: Stack) -> Action:
@@ -70,7 +113,7 @@ def _gazebo_and_bridge(stack: Stack) -> Action:
     required_share("ros_gz_bridge", "gazebo.launch.py")
     # Gazebo's topics ignore the ROS namespace, so two simulations would drive each other's joint.
     partition = stack.namespace.strip("/")
-    # The world runs at once: the pendulum balances exactly until the filter sends a torque.
+    # The world runs at once: the robot balances exactly until the filter sends a torque.
     options = ["-r", "-s"] if stack.flag("headless") else ["-r"]
     return GroupAction(
         [

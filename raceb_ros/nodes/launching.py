@@ -47,7 +47,7 @@ def simulation_arguments() -> list[Any]:
         argument(
             "nominal",
             FROM_FILE,
-            "The controller: push, sine, random, zero or, without Gazebo, work_then_push and "
+            "The controller: push, sine, random, zero, work_then_push or, without Gazebo, "
             "work_then_ram. external leaves nominal_command to yours. "
             f"{FROM_FILE} keeps sim.nominal from the settings file.",
         ),
@@ -108,6 +108,7 @@ class Stack:
         self.settings = load_settings(self._file)
         self.remappings: dict[str, str] = {}
         self.use_sim_time = False
+        self.rviz_file = "raceb.rviz"
         pushed = self._arguments.get("ros_namespace")
         self.namespace: str = make_namespace_absolute(
             prefix_namespace(pushed, self.text("namespace"))
@@ -189,7 +190,7 @@ class Stack:
         if not self.flag("rviz"):
             return []
         required_share("rviz2", "rviz:=true")
-        arguments = ["-d", str(share_path("rviz", "raceb.rviz"))]
+        arguments = ["-d", str(share_path("rviz", self.rviz_file))]
         if keeps_clear(self.settings):
             arguments = ["-d", str(share_path("rviz", "obstacles.rviz")), "-f", self._root_frame()]
         return [self.foreign_node("rviz2", "rviz2", arguments=arguments)]

@@ -5,13 +5,14 @@ import math
 import subprocess
 import sys
 
+import pytest
 from std_msgs.msg import Float64, Float64MultiArray, Header
 
 from raceb_ros.msg import FilterStatus
 from raceb_ros.nodes.messages import to_time
 from raceb_ros.share import share_path
 from support.gazebo import BRIDGE, running_controller
-from support.ros import shipped
+from support.ros import joint_state, shipped
 
 TORQUES = BRIDGE["Float64"]["ros_topic_name"]
 SECOND = 1_000_000_000
@@ -62,12 +63,28 @@ def test_bypass_hands_only_sound_commands_to_the_bridge(make_probe, tmp_path):
     assert {each.data for each in torques} == {0.5}
 
 
-def test_work_is_refused_since_it_would_be_blind_to_gazebos_state(tmp_path):
+def test_work_holds_the_arms_first_pose_against_gazebos_state(make_probe, tmp_path):
+    pytest.importorskip("support.arms", reason="the arm extra is not installed")
+    probe = make_probe(shipped("gazebo_arm"))
+    nominals, stamps = probe.listen("nominal_command", Float64MultiArray), itertools.count(1)
+
+    def send():
+        rest = (0.0,) * 4
+        state = joint_state(next(stamps), (0.1, *rest[1:]), rest, rest, probe.settings.joints)
+        probe.publish("joint_states", state)
+
+    with running_controller(probe, tmp_path):
+        probe.wait_until(lambda: nominals, send)
+    assert nominals[0].data[0] < -1
+    assert nominals[0].data[1:] == pytest.approx([0, 0, 0], abs=1e-9)
+
+
+def test_ramming_is_refused_since_gazebo_has_no_obstacles(tmp_path):
     command = [sys.executable, "-m", "raceb_ros.nodes.gazebo_controller", "--ros-args"]
     command += ["--params-file", share_path("config", "gazebo.yaml")]
-    command += ["-p", "sim.nominal:=work_then_push"]
+    command += ["-p", "sim.nominal:=work_then_ram"]
     done = subprocess.run(
         command, cwd=tmp_path, capture_output=True, text=True, timeout=120, check=False
     )
     assert done.returncode == 2
-    assert "work_then_push needs the built-in plant" in done.stderr
+    assert "work_then_ram needs the built-in plant" in done.stderr

@@ -9,7 +9,7 @@ import pytest
 from ament_index_python.packages import get_packages_with_prefixes
 from sensor_msgs.msg import JointState
 
-from raceb_ros.msg import FilterStatus
+from raceb_ros.msg import FilterStatus, ParameterEstimate
 from support.ros import shipped
 
 
@@ -40,3 +40,18 @@ def test_torque_moves_only_the_pendulum_of_its_own_namespace(ros2_launch, make_p
     for launch in (second, first):
         assert launch.interrupt() == 0
         assert "Traceback" not in launch.log
+
+
+def test_arm_works_and_its_load_is_learned(ros2_launch, make_probe):
+    pytest.importorskip("support.arms", reason="the arm extra is not installed")
+    probe = make_probe(shipped("gazebo_arm"))
+    states = probe.listen("joint_states", JointState)
+    estimates = probe.listen("estimate", ParameterEstimate)
+    launch = ros2_launch(
+        "gazebo.launch.py", robot="arm", headless="true", namespace=probe.group.namespace
+    )
+    launch.wait_until(probe, lambda: states and abs(states[-1].position[0]) > 0.3)
+    launch.wait_until(probe, lambda: estimates and estimates[-1].lower[0] > 0.3)
+    assert estimates[-1].lower[0] < probe.settings.sim.theta[0] < estimates[-1].upper[0]
+    assert launch.interrupt() == 0
+    assert "Traceback" not in launch.log

@@ -33,6 +33,8 @@ def test_show_args_gives_a_description_and_a_default_for_every_argument(ros2_lau
             "would obey unfiltered torques",
         ),
         ("gazebo", {"world": "absent.sdf"}, "absent.sdf is not a file"),
+        ("gazebo", {"robot": "leg"}, "robot:=leg is neither pendulum nor arm"),
+        ("gazebo", {"robot": "arm", "rviz": "true"}, "needs the ROS package robot_state_publisher"),
         ("gazebo", {}, "needs the ROS package ros_gz_sim"),
     ],
 )

@@ -8,6 +8,7 @@ from xml.etree import ElementTree
 import pytest
 import yaml
 
+from raceb_ros.models.loading import load_robot
 from raceb_ros.safety.check import check
 from raceb_ros.settings import load_settings
 from raceb_ros.share import share_path
@@ -97,6 +98,29 @@ def test_example_controller_takes_the_joints_and_keeps_the_period_of_the_robots_
     assert tuple(controller["joints"]) == settings.joints
     assert "effort_controller" in manager
     assert 1 / manager["update_rate"] <= settings.bounds.period
+
+
+def test_arms_world_and_bridge_serve_each_joint_with_limits_wider_than_the_filters():
+    pytest.importorskip("support.arms", reason="the arm extra is not installed")
+    settings = load_robot(load_settings(share_path("config", "gazebo_arm.yaml"))).settings
+    world, limits = (
+        ElementTree.parse(share_path("worlds", "arm.sdf")).find("world"),
+        settings.limits,
+    )
+    bridge = {
+        entry["ros_topic_name"]: entry["gz_topic_name"]
+        for entry in read_yaml("config", "gazebo_arm_bridge.yaml")
+    }
+    assert float(world.findtext("physics/max_step_size")) == 1 / settings.sim.rate
+    assert world.findtext("gravity") == "0 0 -9.81"
+    assert float(world.findtext(".//link[@name='load']/inertial/mass")) == settings.sim.theta[0]
+    for index, joint in enumerate(settings.joints):
+        assert bridge[f"joint_command/{joint}"] == f"/model/arm/joint/{joint}/cmd_force"
+        own = world.find(f".//joint[@element_id='{joint}']/axis/limit")
+        assert float(own.findtext("lower")) < limits.position_min[index] - 0.5
+        assert float(own.findtext("upper")) > limits.position_max[index] + 0.5
+        assert float(own.findtext("velocity")) > 10 * limits.velocity[index]
+        assert float(own.findtext("effort")) > 10 * limits.effort[index]
 
 
 @pytest.mark.parametrize("name", ["gazebo.yaml", "robot.yaml"])
