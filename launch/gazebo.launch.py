@@ -85,7 +85,7 @@ def _start(context: LaunchContext) -> list[Action]:
     model = _arm_for_rviz(stack) if stack.text("robot") == "arm" and stack.flag("rviz") else []
     controller = stack.node(
         "gazebo_controller",
-        [sys.executable, "-m", "raceb_ros.nodes.gazebo_controller"],
+        [sys.executable, "-m", "raceb_ros.nodes.simulators.gazebo_controller"],
         cwd=str(share_path("config")),  # In a checkout, -m would find no generated messages.
     )
     return [*stack.core(), controller, *model, _gazebo_and_bridge(stack)]

@@ -46,7 +46,7 @@ def _start(context: LaunchContext) -> list[Action]:
     stack.remappings = {
         topic: f"{guard}/{topic}" for topic in ("joint_states", "nominal_command", "command")
     }
-    module = [sys.executable, "-m", "raceb_ros.nodes.guard_loader"]
+    module = [sys.executable, "-m", "raceb_ros.nodes.launching.guard_loader"]
     loader = stack.node(
         "guard_loader",
         [*module, manager, *stack.text("controller").split()],

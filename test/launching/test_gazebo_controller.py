@@ -80,7 +80,7 @@ def test_work_holds_the_arms_first_pose_against_gazebos_state(make_probe, tmp_pa
 
 
 def test_ramming_is_refused_since_gazebo_has_no_obstacles(tmp_path):
-    command = [sys.executable, "-m", "raceb_ros.nodes.gazebo_controller", "--ros-args"]
+    command = [sys.executable, "-m", "raceb_ros.nodes.simulators.gazebo_controller", "--ros-args"]
     command += ["--params-file", share_path("config", "gazebo.yaml")]
     command += ["-p", "sim.nominal:=work_then_ram"]
     done = subprocess.run(

@@ -27,7 +27,7 @@ def running_controller(probe, folder):
     """Run gazebo_controller with the probe's settings and namespace."""
     file = folder / "controller.yaml"
     file.write_text(format_parameters({"/**": probe.settings.to_mapping()}), encoding="utf-8")
-    command = [sys.executable, "-m", "raceb_ros.nodes.gazebo_controller", "--ros-args"]
+    command = [sys.executable, "-m", "raceb_ros.nodes.simulators.gazebo_controller", "--ros-args"]
     command += ["--params-file", file, "-r", f"__ns:={probe.group.namespace}"]
     with subprocess.Popen(command, cwd=folder) as process:
         try:

@@ -6,8 +6,6 @@ import shutil
 import pytest
 from ament_index_python.packages import get_packages_with_prefixes
 
-from support.benchmarks import benchmark
-
 _NEEDED = {"controller_manager", "joint_state_broadcaster", "joint_trajectory_controller"}
 _FOUND = get_packages_with_prefixes() if os.environ.get("AMENT_PREFIX_PATH") else {}
 if _missing := _NEEDED - _FOUND.keys():
@@ -17,4 +15,7 @@ if not shutil.which("cmake"):
 pytest.importorskip("ros2launch", reason="needs a ROS distribution's `ros2 launch`")
 pytest.importorskip("support.arms", reason="the arm extra is not installed")
 
-hardware, cells, trials = (benchmark(f"ros2_control.{n}") for n in ("hardware", "cell", "trials"))
+from benchmark.ros2_control import cell as cells  # noqa: E402
+from benchmark.ros2_control import hardware, trials  # noqa: E402
+
+__all__ = ["cells", "hardware", "trials"]

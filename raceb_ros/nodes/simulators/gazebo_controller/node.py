@@ -11,11 +11,11 @@ from raceb_ros.errors import SettingsError
 from raceb_ros.faults import Fault
 from raceb_ros.inputs.gate import plausible
 from raceb_ros.msg import FilterStatus
-from raceb_ros.nodes.gazebo_controller.work_report import WorkReport
 from raceb_ros.nodes.plumbing.base import RacebNode
 from raceb_ros.nodes.plumbing.cdr import decode_array
 from raceb_ros.nodes.plumbing.messages import best_effort, reliable, to_stamp
 from raceb_ros.nodes.plumbing.state_decoder import StateDecoder
+from raceb_ros.nodes.simulators.gazebo_controller.work_report import WorkReport
 from raceb_ros.samples import NANOSECONDS
 from raceb_ros.simulation.scenario import from_settings
 

@@ -5,4 +5,4 @@ import sys
 from raceb_ros.nodes.main import _run
 
 if __name__ == "__main__":
-    sys.exit(_run("gazebo_controller.node", "GazeboControllerNode"))
+    sys.exit(_run("simulators.gazebo_controller.node", "GazeboControllerNode"))

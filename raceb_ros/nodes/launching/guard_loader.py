@@ -120,4 +120,4 @@ def _likely_cause(name: str) -> str:
 
 
 if __name__ == "__main__":
-    sys.exit(_run("guard_loader", "GuardLoaderNode"))
+    sys.exit(_run("launching.guard_loader", "GuardLoaderNode"))
