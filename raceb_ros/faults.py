@@ -6,7 +6,7 @@ __all__ = ["Fault"]
 
 
 class Fault(Enum):
-    """A fault's value is its reason. docs/faults.md gives the response to each."""
+    """A fault's value is its reason. docs/reference.md gives the response to each."""
 
     STATE_NOT_FINITE = "joint state dropped: a value is not finite or is absurdly large"
     STATE_INCOMPLETE = "joint state dropped: a joint or a value is missing"
