@@ -37,9 +37,5 @@ class BrakingCurve:
 
     def margin(self, position: float, velocity: float) -> float:
         """The barrier h = min(b(s), top speed) − q̇."""
-        distance = self.limit - position
-        if distance < 0.0:
-            safe = self.speed(distance)
-        else:  # The same, without the call.
-            safe = sqrt(self._twice * distance + self._square) - self.knee
+        safe = self.speed(self.limit - position)
         return (safe if safe < self.top_speed else self.top_speed) - velocity
