@@ -15,16 +15,23 @@ from raceb_ros.simulation.processes import isolated_environment
 
 
 @contextmanager
+def confined(**variables: str) -> Iterator[Path]:
+    """A scratch folder. From here on, no real robot can hear this process or its children."""
+    with tempfile.TemporaryDirectory() as name:
+        environment = isolated_environment(Path(name)) | variables
+        os.environ.clear()
+        os.environ.update(environment)
+        yield Path(name)
+
+
+@contextmanager
 def isolated_ros() -> Iterator[tuple[Path, Any]]:
     """A scratch folder and a context. Processes that are started inside are confined as it is."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # Unwinding ends those processes.
-    with tempfile.TemporaryDirectory() as name:
-        environment = isolated_environment(Path(name)) | {"GZ_IP": "127.0.0.1"}
-        os.environ.clear()
-        os.environ.update(environment)
+    with confined(GZ_IP="127.0.0.1") as folder:
         context = rclpy.Context()
         rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
         try:
-            yield Path(name), context
+            yield folder, context
         finally:
             context.shutdown()

@@ -14,9 +14,10 @@ import rclpy
 from rclpy.experimental import EventsExecutor
 from rclpy.signals import SignalHandlerOptions
 
+from benchmark.isolation import confined
 from raceb_ros.nodes.plumbing.messages import reliable
 from raceb_ros.settings import Settings
-from raceb_ros.simulation.processes import NodeGroup, isolated_environment
+from raceb_ros.simulation.processes import NodeGroup
 
 RELAYS = ("bare", "typed")
 _PATIENCE = 60.0
@@ -29,10 +30,7 @@ class NoAnswerError(Exception):
 @contextmanager
 def private_domain() -> Iterator[None]:
     """Start ROS where no real robot can hear this process or its children."""
-    with tempfile.TemporaryDirectory() as folder:
-        environment = isolated_environment(Path(folder))
-        os.environ.clear()
-        os.environ.update(environment)
+    with confined():
         rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
         try:
             yield
