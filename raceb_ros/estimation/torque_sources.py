@@ -1,7 +1,10 @@
 """What the values of `input_source` say about the torque that acted."""
 
+from bisect import bisect
 from collections import deque
 from collections.abc import Sequence
+from itertools import islice
+from operator import itemgetter
 from typing import Protocol
 
 import numpy as np
@@ -13,7 +16,7 @@ from raceb_ros.estimation.window import Torque
 from raceb_ros.faults import Fault
 from raceb_ros.inputs.gate import plausible
 from raceb_ros.models.limits import joint_limits
-from raceb_ros.numerics.arrays import Matrix
+from raceb_ros.numerics.arrays import Matrix, as_matrix
 from raceb_ros.samples import NANOSECONDS, Command, Sample
 from raceb_ros.settings import Settings
 
@@ -121,6 +124,8 @@ class CommandSource:
         # For each command: the earliest and the latest time at which it takes over, and its torque.
         self._commands: deque[tuple[int, int, Sequence[float]]] = deque(maxlen=MOST_SAMPLES)
         self._lag = DriveLag(settings, MOST_SAMPLES) if lagging_joints(settings) else None
+        # The last window, and its envelope.
+        self._stamps, self._bounds = np.empty(0, np.int64), np.empty((4, 0, self._joint_count))
 
     def usable(self, sample: Sample) -> bool:
         """Any sample: its effort is not read."""
@@ -146,6 +151,8 @@ class CommandSource:
                 self._commands.clear()
             else:
                 earliest, latest = max(earliest, previous_earliest), max(latest, previous_latest)
+        if not self._commands:  # The same stamps may come again, under other commands.
+            self._stamps = self._stamps[:0]
         if self._lag is not None:
             self._lag.add(latest, command.torque, follows=bool(self._commands))
         self._commands.append((earliest, latest, command.torque))
@@ -167,21 +174,35 @@ class CommandSource:
         return slice(first, int(np.searchsorted(stamps, commands[-1][0], side="right")))
 
     def torque(self, stamps: NDArray[np.int64], efforts: Sequence[Sequence[float]]) -> Torque:
-        """The envelope of the commands that may be acting, instant by instant."""
-        earliest, latest, values = (np.array(part) for part in zip(*self._commands, strict=True))
+        """No later command can act between known samples, so the last window's bounds stand."""
+        first = int(self._stamps.searchsorted(stamps[0]))
+        shared = self._stamps[first : first + len(stamps) - 1]
+        count = max(len(shared) - 1, 0) if np.array_equal(shared, stamps[: len(shared)]) else 0
+        parts = self._bounds[:, first : first + count], self._envelope(stamps[count:])
+        self._stamps, self._bounds = stamps, np.concatenate(parts, axis=1)
+        mean, error, swing, peaks = self._bounds
+        return Torque(mean, error, swing, peaks.max(axis=0))
+
+    def _envelope(self, stamps: NDArray[np.int64]) -> Matrix:
+        """Each interval's mean, error, swing and peak, from the commands that may be acting."""
+        replaced = bisect(self._commands, stamps[0], key=itemgetter(1)) - 1
+        *times, torques = zip(*islice(self._commands, replaced, None), strict=True)
+        earliest, latest = (np.fromiter(each, np.int64, len(torques)) for each in times)
         # Within a cell of this grid, the same commands may be acting throughout.
-        grid = np.unique(np.clip(np.concatenate([stamps, earliest, latest]), stamps[0], stamps[-1]))
+        grid = np.clip(np.concatenate([stamps, earliest, latest]), stamps[0], stamps[-1])
+        grid.sort(kind="stable")  # It merges the three runs, in a tenth of the time of np.unique.
+        grid = grid[np.append(True, grid[1:] > grid[:-1])]
         oldest = np.searchsorted(latest, grid[:-1], side="right") - 1
         past_newest = np.searchsorted(earliest, grid[:-1], side="right")
         ranges = np.column_stack([oldest, past_newest]).ravel()
-        padded = np.vstack([values, values[-1]]).astype(float)
+        padded = as_matrix((*torques, torques[-1]))
         low = np.minimum.reduceat(padded, ranges)[::2]
         high = np.maximum.reduceat(padded, ranges)[::2]
         mean_low, mean_high = low, high
         if self._lag is not None:
-            self._lag.keep(len(latest))
+            self._lag.keep(len(self._commands))
             since = grid[:-1] - latest[oldest]
-            below, above = self._lag.beyond(low, high, oldest, since, np.diff(grid))
+            below, above = self._lag.beyond(low, high, replaced + oldest, since, np.diff(grid))
             mean_low, mean_high = low - below.mean, high + above.mean
             low, high = low - below.most, high + above.most
 
@@ -189,8 +210,8 @@ class CommandSource:
         lengths, steps = np.diff(grid)[:, None], np.diff(stamps)[:, None]
         mean = np.add.reduceat(lengths * (mean_high + mean_low) / 2, first_cells) / steps
         error = np.add.reduceat(lengths * (mean_high - mean_low) / 2, first_cells) / steps
-        swing = (np.maximum.reduceat(high, first_cells) - np.minimum.reduceat(low, first_cells)) / 2
-        return Torque(mean, error, swing, np.maximum(high, -low).max(axis=0))
+        low, high = np.minimum.reduceat(low, first_cells), np.maximum.reduceat(high, first_cells)
+        return np.array([mean, error, (high - low) / 2, np.maximum(high, -low)])
 
 
 class CommandedEffortSource(EffortSource):

@@ -33,6 +33,12 @@ class Window(NamedTuple):
     velocity: Matrix
     torque: Torque
 
+    def since(self, first: int) -> "Window":
+        """The part from this sample on."""
+        mean, error, swing, peak, on_stamps = self.torque
+        torque = Torque(mean[first:], error[first:], swing[first:], peak, on_stamps)
+        return Window(self.time[first:], self.position[first:], self.velocity[first:], torque)
+
     def starts(self, spans: list[float]) -> list[int]:
         """For each span that the window covers, the latest sample at least that far back."""
         found = self.time.searchsorted([-span for span in spans], side="right")

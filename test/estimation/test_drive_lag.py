@@ -75,6 +75,28 @@ def test_envelope_of_a_step_lies_between_the_step_and_the_latest_ramp():
     assert bounds.swing[:, 0] == pytest.approx([0, 1.25, 1.25, 0.75, 0.25, 0])
 
 
+@pytest.mark.parametrize("seed", range(20))
+def test_envelope_does_not_depend_on_the_windows_before_it(seed):
+    """Also when the clock is set back, so that the same stamps come under other commands."""
+    chance, rates = np.random.default_rng(seed), [math.inf if seed % 2 else 300.0]
+    source, sent, stamps = source_of(rates, 2), [], np.arange(40) * MS
+    for _ in range(3):
+        if seed % 4 < 2:
+            sent.append(Command(None, [math.nan]))
+            source.add_command(sent[-1], 0)
+        for index, stamp in enumerate(stamps.tolist()):
+            sent.append(Command(stamp, [chance.uniform(-10, 20)]))
+            source.add_command(sent[-1], stamp)
+            if index > 30 and chance.random() < 0.5:
+                fresh, window = source_of(rates, 2), stamps[index - 25 : index + 1]
+                window = window[:: chance.choice([1, 1, 2])]
+                for command in sent:
+                    fresh.add_command(command, stamp)
+                found, expected = envelope(source, window)[1], envelope(fresh, window)[1]
+                for each, other in zip(found, expected, strict=True):
+                    np.testing.assert_array_equal(each, other)
+
+
 def test_gentle_commands_cost_almost_nothing_once_the_start_is_forgotten():
     errors = []
     for rate in (1000.0, math.inf):

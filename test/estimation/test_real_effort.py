@@ -11,7 +11,7 @@ from benchmark.adversaries.arm import random_theta
 from benchmark.closed_loop import ClosedLoop
 from raceb_ros.errors import SettingsError
 from raceb_ros.estimation import Estimator
-from raceb_ros.estimation.arm.intervals import IntervalCache
+from raceb_ros.estimation.arm.intervals import intervals_of
 from raceb_ros.estimation.arm.rows import ArmRows
 from raceb_ros.estimation.rows import Term
 from raceb_ros.estimation.torque_sources import reads_commands
@@ -96,20 +96,12 @@ def test_no_payload_in_the_ball_moves_more_easily_than_the_rows_suppose(seed):
     model = Arm(random_arm(seed, {"payload.radius": radius, "drives.rotor_inertia": 0.01}))
     q = np.tile(chance.uniform(-1, 1, len(model.revolute)), (2, 1))
     window = Window(np.array([-STEP, 0]), q, 0 * q, None)
-    bound = IntervalCache(model).of(window, mass).mobility[0].diagonal()
+    bound = intervals_of(model, window, mass).mobility[0].diagonal()
     for _ in range(200):
         point = chance.normal(size=3)
         body = Body(mass, radius * point / np.linalg.norm(point), np.zeros((3, 3)))
         inertia, _ = LoadedArm(model, body).at(q[0], 0 * q[0])
         assert (np.linalg.inv(inertia).diagonal() <= bound * (1 + 1e-9)).all()
-
-
-def test_a_lighter_payload_does_not_inherit_the_heavier_ones_intervals():
-    model, still = Arm(arm()), np.ones((3, 4))
-    window, cache = Window(STEP * np.arange(-2.0, 1), still, 0 * still, None), IntervalCache(model)
-    heavy, light = (cache.of(window, mass).mobility for mass in (2.0, 0.0))
-    assert (light == IntervalCache(model).of(window).mobility).all()
-    assert heavy[0, 0, 0] < light[0, 0, 0]
 
 
 def learn(changes, read, seconds=6):

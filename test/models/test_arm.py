@@ -52,7 +52,8 @@ def test_payload_regressors_add_up_to_the_loaded_arm(seed):
     added = payload_regressor.energy_gradient(jacobian, velocity[None], model.carries)[0] @ payload
     steps = 1e-5 * np.eye(len(position))
     slopes = [velocity @ (momentum(position + e) - momentum(position - e)) / 4e-5 for e in steps]
-    assert model.energy_gradient(position, velocity) + added == pytest.approx(slopes, abs=1e-6)
+    (bare,) = model.energy_gradients(position[None], velocity[None])
+    assert bare + added == pytest.approx(slopes, abs=1e-6)
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -1,4 +1,4 @@
-"""An arm's terms between consecutive samples, each computed once."""
+"""An arm's terms between consecutive samples."""
 
 import math
 from typing import NamedTuple
@@ -27,73 +27,39 @@ class Intervals(NamedTuple):
     """The most that each kilogram of payload adds to those."""
 
 
-class IntervalCache:
-    """Windows overlap, so this keeps the last one's intervals."""
+def intervals_of(arm: Arm, window: Window, lightest: float = 0.0) -> Intervals:
+    """The window's intervals, for a payload of at least that mass."""
+    positions, velocities = window.position, window.velocity
+    steps = np.round(np.diff(window.time), 9)[:, None]
+    wraps = np.array([kind == "continuous" for kind in arm.description.kinds])
+    move = np.diff(positions, axis=0)
+    move -= wraps * math.tau * np.round(move / math.tau)
+    poses, velocity = positions[:-1] + move / 2, (velocities[1:] + velocities[:-1]) / 2
+    jacobians = np.array([arm.jacobian(pose) for pose in poses])
+    inertias = np.array([arm.inertia(pose) for pose in poses])
+    held, upward = map(np.array, zip(*map(arm.gravity, poses), strict=True))
+    weight = held
+    if arm.settings.drives.gravity_compensation:
+        held = np.zeros_like(held)
+        weight = weight if arm.settings.input_source == "measured" else held
 
-    def __init__(self, arm: Arm) -> None:
-        self._arm = arm
-        self._wraps = np.array([kind == "continuous" for kind in arm.description.kinds])
-        self._states = np.empty((0, 2 * len(self._wraps)))
-        self._steps = np.empty(0)
-        self._intervals: Intervals | None = None
-        self._lightest = 0.0
+    def energy_gradient(rates: Matrix) -> Matrix:
+        bare = arm.energy_gradients(poses, rates)
+        return np.dstack([bare, payload_regressor.energy_gradient(jacobians, rates, arm.carries)])
 
-    def of(self, window: Window, lightest: float = 0.0) -> Intervals:
-        """The window's intervals, for a payload of at least that mass."""
-        states = np.hstack([window.position, window.velocity])
-        steps = np.round(np.diff(window.time), 9)
-        first = self._overlap(states, steps) if lightest >= self._lightest else len(self._steps)
-        known = len(self._steps) - first
-        parts = [] if self._intervals is None else [[each[first:] for each in self._intervals]]
-        if known < len(steps):
-            parts.append(list(self._compute(states[known:], steps[known:, None], lightest)))
-        self._states, self._steps, self._lightest = states, steps, lightest
-        self._intervals = Intervals(*map(np.concatenate, zip(*parts, strict=True)))
-        return self._intervals
-
-    def _overlap(self, states: Matrix, steps: Matrix) -> int:
-        """The first of the kept intervals from which all of them begin the new window."""
-        for first in np.flatnonzero((self._states == states[0]).all(axis=1)).tolist():
-            count = len(self._steps) - first
-            if np.array_equal(self._steps[first:], steps[:count]) and np.array_equal(
-                self._states[first:], states[: count + 1]
-            ):
-                return int(first)
-        return len(self._steps)
-
-    def _compute(self, states: Matrix, steps: Matrix, lightest: float) -> Intervals:
-        arm = self._arm
-        positions, velocities = np.hsplit(states, 2)
-        move = np.diff(positions, axis=0)
-        move -= self._wraps * math.tau * np.round(move / math.tau)
-        poses, velocity = positions[:-1] + move / 2, (velocities[1:] + velocities[:-1]) / 2
-        jacobians = np.array([arm.jacobian(pose) for pose in poses])
-        inertias = np.array([arm.inertia(pose) for pose in poses])
-        held, upward = map(np.array, zip(*map(arm.gravity, poses), strict=True))
-        weight = held
-        if arm.settings.drives.gravity_compensation:
-            held = np.zeros_like(held)
-            weight = weight if arm.settings.input_source == "measured" else held
-
-        def energy_gradient(rates: Matrix) -> Matrix:
-            bare = np.array(list(map(arm.energy_gradient, poses, rates)))
-            return np.dstack(
-                [bare, payload_regressor.energy_gradient(jacobians, rates, arm.carries)]
-            )
-
-        # This difference is linear in the mean velocity, which the positions give.
-        force = energy_gradient(move / steps) - energy_gradient(move / steps - velocity)
-        force -= np.dstack([weight, payload_regressor.weight(jacobians, upward)])
-        twists = np.einsum("nki,ni->nk", jacobians, velocity)[:, :, None]
-        energy = np.einsum("ni,nij,nj->n", velocity, inertias, velocity)
-        return Intervals(
-            move,
-            force * steps[:, None],
-            held,
-            np.abs(_most_mobility(inertias, jacobians, lightest, arm.settings.payload.radius)),
-            np.abs(np.column_stack([inertias.diagonal(0, 1, 2) - arm.rotor_inertia, energy])),
-            arm.payload_reach(np.dstack([jacobians, twists])) ** 2,
-        )
+    # This difference is linear in the mean velocity, which the positions give.
+    force = energy_gradient(move / steps) - energy_gradient(move / steps - velocity)
+    force -= np.dstack([weight, payload_regressor.weight(jacobians, upward)])
+    twists = np.einsum("nki,ni->nk", jacobians, velocity)[:, :, None]
+    energy = np.einsum("ni,nij,nj->n", velocity, inertias, velocity)
+    return Intervals(
+        move,
+        force * steps[:, None],
+        held,
+        np.abs(_most_mobility(inertias, jacobians, lightest, arm.settings.payload.radius)),
+        np.abs(np.column_stack([inertias.diagonal(0, 1, 2) - arm.rotor_inertia, energy])),
+        arm.payload_reach(np.dstack([jacobians, twists])) ** 2,
+    )
 
 
 def _most_mobility(bare: Matrix, jacobians: Matrix, mass: float, radius: float) -> Matrix:

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from raceb_ros.estimation.arm.errors import interval_errors
-from raceb_ros.estimation.arm.intervals import IntervalCache
+from raceb_ros.estimation.arm.cache import IntervalCache
 from raceb_ros.estimation.arm.residual import seen_directions, with_residual
 from raceb_ros.estimation.rows import Rows, Term, explained
 from raceb_ros.estimation.window import LONG_WINDOW, Window, box_kernels, integrate_torque
@@ -24,10 +23,8 @@ class ArmRows:
     def __call__(self, window: Window, starts: list[int], known: Box) -> list[Rows]:
         """A row per joint from each start to the end of the window, for any θ in ``known``."""
         arm, settings, bounds = self._arm, self._arm.settings, self._arm.settings.bounds
-        magnitude, lightest = known.magnitude, arm.unknowns.split(known.lower)[0][0]
-        (mass, *_), _, coulomb = arm.unknowns.split(magnitude)
-        intervals, steps = self._cache.of(window, lightest), np.diff(window.time)
-        errors = interval_errors(arm, window, intervals, magnitude)
+        (mass, *_), _, coulomb = arm.unknowns.split(known.magnitude)
+        (intervals, errors), steps = self._cache.of(window, known), np.diff(window.time)
         kernels = box_kernels(window.time, starts)
         torques, torque_errors = integrate_torque(kernels, steps, window.torque, bounds.stamp)
         last, last_error = self._momentum(window, -1, errors.velocity[-1], mass)

@@ -1,6 +1,7 @@
 """An arm's rigid-body terms, from Pinocchio. Every array is in the order of `joints`."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -77,14 +78,13 @@ class Arm:
         placement = pinocchio.updateFramePlacement(self.tree, self.data, self.frame)
         return torque[self.from_tree].copy(), placement.rotation[2].copy()
 
-    def energy_gradient(self, position: Vector, velocity: Vector) -> Vector:
-        """The derivative of the bare arm's kinetic energy by position, Cᵀq̇."""
-        velocity = velocity[self.to_tree]
-        coriolis = pinocchio.computeCoriolisMatrix(
-            self.tree, self.data, position[self.to_tree], velocity
-        )
-        gradient: Vector = velocity.dot(coriolis.reshape(len(velocity), -1))[self.from_tree]
-        return gradient
+    def energy_gradients(self, positions: Matrix, velocities: Matrix) -> Matrix:
+        """The derivative of the bare arm's kinetic energy by position, Cᵀq̇, at each state."""
+        q, v = (np.ascontiguousarray(each[:, self.to_tree]) for each in (positions, velocities))
+        at = partial(pinocchio.computeCoriolisMatrix, self.tree, self.data)
+        coriolis = np.reshape(list(map(at, q, v)), (*v.shape, -1))
+        gradients: Matrix = (v[:, None] @ coriolis)[:, 0, self.from_tree]
+        return gradients
 
     def payload_reach(self, jacobian: Matrix) -> Vector:
         """How fast a unit speed of each joint can move a point of the payload."""

@@ -6,7 +6,7 @@ import pytest
 from support.arms import random_arm  # isort: split
 
 from raceb_ros.estimation.arm.errors import interval_errors
-from raceb_ros.estimation.arm.intervals import IntervalCache
+from raceb_ros.estimation.arm.intervals import intervals_of
 from raceb_ros.estimation.arm.rows import ArmRows
 from raceb_ros.estimation.window import Torque, Window
 from raceb_ros.models.arm import Arm
@@ -71,7 +71,7 @@ def test_interval_errors_are_the_formulas_in_the_theory(seed):
     ends = np.array([[-0.5], [0.5]])
     torque = Torque(u[None], 0.1 * ones, 0.2 * ones, np.abs(u) + 1)
     window = Window(np.array([-H, 0]), q + ends * H * v, v + ends * rise, torque)
-    intervals = IntervalCache(model).of(window)
+    intervals = intervals_of(model, window)
     found = interval_errors(model, window, intervals, magnitude)
 
     (mass, *_), viscous, coulomb = model.unknowns.split(magnitude)
