@@ -60,7 +60,7 @@ class StateGate:
         stamp, position, velocity, effort = sample
         if type(position) is list is type(velocity) is type(effort):
             position, velocity, effort = (*position,), (*velocity,), (*effort,)
-        else:
+        elif not (type(position) is tuple is type(velocity) is type(effort) and type(stamp) is int):
             stamp, position, velocity, effort = int(stamp), *map(copied, sample[1:])
         if not len(position) == len(velocity) == self._joint_count:
             return None, Fault.STATE_INCOMPLETE
@@ -71,14 +71,16 @@ class StateGate:
             self._routine
             and last is not None
             and 0 < (gap := stamp - last[0]) <= self._longest_gap
-            and 0.0 < dist(position, last[1]) <= self._noise + gap * self._sure_speed
+            and (moved := dist(position, last[1])) <= self._noise + gap * self._sure_speed
+            and not self.frozen
         ):
             self.last = sample
+            self.repeated_since = (
+                None if moved or velocity != last[2] else (self.repeated_since or last)
+            )
             return sample, None
         answer = self._examine(sample)
-        self._routine = not (
-            self._behind or self._strays or self.repeated_since or self.turns.offsets
-        )
+        self._routine = not (self._behind or self._strays or self.turns.offsets)
         return answer
 
     def repeats(self, sample: Sample, other: Sample) -> bool:

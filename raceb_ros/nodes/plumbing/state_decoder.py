@@ -85,7 +85,8 @@ class _Layout:
         if not (stamp := numbers[0] * NANOSECONDS + numbers[1]):
             return Fault.STAMP_ZERO
         position, velocity, effort = self._picked
-        return self._kind(stamp, position(numbers), velocity(numbers), effort(numbers))
+        fields = stamp, position(numbers), velocity(numbers), effort(numbers)
+        return tuple.__new__(self._kind, fields)  # Half the cost of Sample().
 
     def _add_count(self, count: int, text: bytes = b"") -> None:
         content, padding = count.to_bytes(4, "little") + text, aligned(self._size, 4) - self._size
