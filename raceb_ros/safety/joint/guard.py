@@ -5,7 +5,7 @@ each is several times faster.
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from raceb_ros.faults import Fault
 from raceb_ros.safety.command_reach import CommandReach
@@ -47,7 +47,6 @@ class JointGuard:
         self._core = low + self._position_noise, high - self._position_noise
         self._inside, self._forecast = False, Forecast(bounds)
         self._upper, self._lower = design.curves
-        self._drifts = (0.0, 0.0)  # The least and the most, from `sides`.
         self.use(ParameterSet.from_box(prior))
 
     def use(self, parameters: ParameterSet) -> None:
@@ -55,7 +54,6 @@ class JointGuard:
         model, box = self._design.model, parameters.box
         self._drift = JointDrift(model, parameters, self._disturbance)
         self._gains = model.with_known(box.lower)[2], model.with_known(box.upper)[2]
-        self._gains_reversed = self._gains[::-1]
 
     def restart(self) -> None:
         """Assume nothing about the commands sent so far."""
@@ -70,12 +68,22 @@ class JointGuard:
     def protect(self, sample: Sample, nominal: Sequence[float]) -> Protection | None:
         """The safe torque nearest to the nominal one, unless the state is unexpected."""
         stamp, (position,), (velocity,), _ = sample
-        if not self._forecast.expects(stamp, position, velocity):
+        forecast, upper, lower = self._forecast, self._upper, self._lower
+        if not forecast.expects(stamp, position, velocity):
             return None
-        weakest, strongest = self._efforts
-        (ceiling, hard_ceiling, above), (floor, hard_floor, below) = self.sides(
-            position, velocity, self._in_flight.at(stamp)
+        travel, change = self._design.tube(abs(velocity))
+        least, most = self._drift.bounds(position, velocity, travel, change)
+        acting, (least_gain, most_gain) = sorted(self._in_flight.at(stamp)), self._gains
+        low, high = acting[0], acting[-1]
+        pulled = least + low * (most_gain if low < 0.0 else least_gain)
+        pushed = most + high * (most_gain if high > 0.0 else least_gain)
+        ceiling, hard_ceiling, above = self._side(
+            upper, position + travel, velocity, change, most, pushed
         )
+        floor, hard_floor, below = self._side(
+            lower, travel - position, -velocity, change, -least, -pulled
+        )
+        weakest, strongest = self._efforts
         floor, hard_floor, fault = -floor, -hard_floor, None
         if above > 0.0 and below > 0.0 and self._core[0] <= position <= self._core[1]:
             self._inside = True
@@ -99,34 +107,15 @@ class JointGuard:
             torque = hard_floor if torque < hard_floor else torque
             torque = hard_ceiling if torque > hard_ceiling else torque
         self._in_flight.add(stamp, torque)
-        self._foretell(torque)
-        above = self._upper.margin(position, velocity)
-        below = self._lower.margin(-position, -velocity)
+        if torque < low:
+            pulled = least + torque * (most_gain if torque < 0.0 else least_gain)
+        elif torque > high:
+            pushed = most + torque * (most_gain if torque > 0.0 else least_gain)
+        forecast.least, forecast.most = pulled, pushed
+        above, below = upper.margin(position, velocity), lower.margin(-position, -velocity)
         margin = above if above < below else below
         # Where the joint is proven inside, only noise can have put the measurement outside.
         return (torque,), (0.0 if margin < 0.0 and fault is None else margin,), fault
-
-    def sides(self, position: float, velocity: float, acting: Iterable[float]) -> tuple[Side, Side]:
-        """The upper side and the mirrored lower one, while any of ``acting`` is still applied."""
-        travel, change = self._design.tube(abs(velocity))
-        least, most = self._drifts = self._drift.bounds(position, velocity, travel, change)
-        acting, forecast = sorted(acting), self._forecast
-        weakest, strongest, (least_gain, most_gain) = acting[0], acting[-1], self._gains
-        forecast.least = least + weakest * (most_gain if weakest < 0.0 else least_gain)
-        forecast.most = most + strongest * (most_gain if strongest > 0.0 else least_gain)
-        return (
-            self._side(self._upper, position + travel, velocity, change, most, forecast.most),
-            self._side(self._lower, travel - position, -velocity, change, -least, -forecast.least),
-        )
-
-    def _foretell(self, torque: float) -> None:
-        """Widen the forecast's accelerations by those that this torque gives."""
-        (least, most), forecast = self._drifts, self._forecast
-        lesser, greater = self._gains if torque > 0.0 else self._gains_reversed
-        if (least := least + torque * lesser) < forecast.least:
-            forecast.least = least
-        if (most := most + torque * greater) > forecast.most:
-            forecast.most = most
 
     def _side(
         self,
@@ -137,6 +126,10 @@ class JointGuard:
         drift: float,
         pushed: float,
     ) -> Side:
+        """The bounds from one curve, mirrored so that positive points at its limit.
+
+        ``drift`` is the most q̈ at zero torque, and ``pushed`` the most under the earlier commands.
+        """
         least_gain, most_gain = self._gains
         fastest = velocity + self._velocity_noise + (pushed * self._delay if pushed > 0.0 else 0.0)
         to_curve, to_top = curve.speed(curve.limit - farthest) - fastest, curve.top_speed - fastest
@@ -217,10 +210,10 @@ class _RampGuard(JointGuard):
             fault, self._inside = Fault.INFEASIBLE, False
         self._in_flight.add(stamp, torque)
         self._reach.add(stamp, (torque,))
-        self._drifts = self._drift.bounds(position, velocity, *self._design.tube(abs(velocity)))
-        self._forecast.least, self._forecast.most = math.inf, -math.inf
-        for each in (*self._with_unknown(acting, unknown_for), torque):
-            self._foretell(each)
+        least, most = self._drift.bounds(position, velocity, *self._design.tube(abs(velocity)))
+        torques = *self._with_unknown(acting, unknown_for), torque
+        driven = [each * gain for each in torques for gain in self._gains]
+        self._forecast.least, self._forecast.most = least + min(driven), most + max(driven)
         upper, lower = self._design.curves
         margin = min(upper.margin(position, velocity), lower.margin(-position, -velocity))
         return (torque,), (max(margin, 0.0) if fault is None else margin,), fault

@@ -13,6 +13,7 @@ from raceb_ros.safety import FilterState, SafetyFilter
 from raceb_ros.safety.joint.design import JointDesign
 from raceb_ros.safety.joint.drift import JointDrift
 from raceb_ros.safety.joint.guard import JointGuard
+from raceb_ros.samples import Sample
 from raceb_ros.sets import Box, ParameterSet, Zonotope
 from raceb_ros.simulation.plants import JointPlant
 from support.robots import JOINT, loop_of, pendulum, state
@@ -38,6 +39,16 @@ def test_adversary_wins_if_the_delay_is_not_declared():
     assert any(excess(seed) > 0 for seed in range(24))
 
 
+def hard_ceiling(guard, position, velocity, acting):
+    """The upper hard bound that the guard finds while it has sent only the torque ``acting``."""
+    sides = []
+    guard.restart()
+    guard._in_flight.add(0, acting)
+    guard._side = lambda *given: sides.append(JointGuard._side(guard, *given)) or sides[-1]
+    guard.protect(Sample(0, [position], [velocity]), [0.0])
+    return sides[0][1]
+
+
 @pytest.mark.parametrize("seed", range(40))
 def test_any_torque_within_the_hard_bounds_keeps_the_safe_set(seed):
     """One step of the proof, with no help from the smooth bound and the worst of everything."""
@@ -52,7 +63,7 @@ def test_any_torque_within_the_hard_bounds_keeps_the_safe_set(seed):
         velocity = upper.margin(position, 0.0) - 10 ** chance.uniform(-4, 0)
         old = chance.choice([low, high, chance.uniform(low, high)])
         seen = position - bounds.position_noise[0], velocity - bounds.velocity_noise[0]
-        torque = min(max(guard.sides(*seen, [old])[0][1], low), high)
+        torque = min(max(hard_ceiling(guard, *seen, old), low), high)
         plant = JointPlant(
             theta, settings.upright, (position, velocity), lambda *_: bounds.disturbance
         )
