@@ -1,6 +1,8 @@
 """The nearest command that meets linear constraints."""
 
 import warnings
+from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -67,19 +69,28 @@ def solve_with(program: Program, solver: str) -> Vector | None:
     return command if program.admits(command) else None
 
 
-def minimise_in_band(
-    weight: Matrix, linear: Vector, rows: Matrix, lower: Vector, upper: Vector, solver: str
-) -> Vector | None:
-    """Minimise uᵀ ``weight`` u/2 + ``linear`` @ u, with (u, ``rows`` @ u) between the two ends.
+def band_solver(solver: str) -> Callable[[Matrix, Vector, Matrix, Vector, Vector], Vector | None]:
+    """A function of ``weight``, ``linear``, ``rows`` and two ends, all of them C-contiguous.
 
-    The result meets them only to the solver's tolerance.
+    It minimises uᵀ ``weight`` u/2 + ``linear`` @ u, with (u, ``rows`` @ u) between the ends. Its
+    result meets them only to the solver's tolerance.
     """
-    if solver == "daqp":  # Directly: it takes two-sided rows, which qpsolvers would double.
-        import daqp
+    if solver != "daqp":
+        return partial(_band_as_program, solver)
+    import daqp  # Directly: it takes two-sided rows, which qpsolvers would double.
 
-        weight, rows = np.ascontiguousarray(weight), np.ascontiguousarray(rows)
+    def minimise(
+        weight: Matrix, linear: Vector, rows: Matrix, lower: Vector, upper: Vector
+    ) -> Vector | None:
         found, _, outcome, _ = daqp.solve(weight, linear, rows, upper, lower)
         return found if outcome > 0 else None
+
+    return minimise
+
+
+def _band_as_program(
+    solver: str, weight: Matrix, linear: Vector, rows: Matrix, lower: Vector, upper: Vector
+) -> Vector | None:
     size = len(linear)
     normals, offsets = np.vstack([rows, -rows]), np.append(upper[size:], -lower[size:])
     program = Program(-linear, normals, offsets, lower[:size], upper[:size])

@@ -36,17 +36,26 @@ def compiled(function: Function) -> Function:
     return cast("Function", register_jitable(**_OPTIONS)(function))
 
 
-def bind(function: Callable[..., Result], first: object, *others: object) -> Callable[..., Result]:
-    """Compile a function for arguments like these, and fix the first.
+class Binder:
+    """Compiles functions that share their first argument, and fixes it.
 
     Calls then skip Numba's search for a matching type, which takes longer than their arithmetic.
     """
-    if find_spec("numba") is not None:
-        import numba
 
-        if not numba.config.DISABLE_JIT:
-            function = _dispatcher(function).compile(tuple(map(numba.typeof, (first, *others))))
-    return partial(function, first)
+    def __init__(self, first: object) -> None:
+        self._first, self._type = first, None
+        if find_spec("numba") is not None:
+            import numba
+
+            self._type = None if numba.config.DISABLE_JIT else numba.typeof(first)
+
+    def __call__(self, function: Callable[..., Result], *others: object) -> Callable[..., Result]:
+        """The function of the further arguments, which will be like these."""
+        if self._type is not None:
+            import numba
+
+            function = _dispatcher(function).compile((self._type, *map(numba.typeof, others)))
+        return partial(function, self._first)
 
 
 @cache

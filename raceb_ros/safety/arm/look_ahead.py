@@ -13,7 +13,7 @@ import numpy as np
 from raceb_ros.models.arm import Arm
 from raceb_ros.numerics.arrays import Matrix, Vector
 from raceb_ros.safety.arm.algebra import add, cross, dot, get, inner, length
-from raceb_ros.safety.arm.compiled import Table, bind, compiled, table
+from raceb_ros.safety.arm.compiled import Binder, Table, compiled, table
 from raceb_ros.safety.arm.dynamics import Dynamics, Terms
 from raceb_ros.safety.arm.links import ZERO, payload_jacobian, place
 from raceb_ros.safety.arm.model import LOWER, UPPER, Model
@@ -80,8 +80,8 @@ class LookAhead:
             model, self.dynamics.terms, self.braking, np.zeros((samples, 3, count)), creep, fastest
         )
         self._samples = [tuple(sample) for sample in line.samples]
-        self._lay, self._weigh = bind(_lay, line), bind(_weigh, line, 0)
-        self._choose_rate = bind(_choose_rate, line)
+        bind = Binder(line)
+        self._lay, self._weigh, self._choose_rate = bind(_lay), bind(_weigh, 0), bind(_choose_rate)
 
     def restart(self) -> None:
         """Settle on a rate with no help from an earlier state."""

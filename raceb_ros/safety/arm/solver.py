@@ -3,7 +3,7 @@
 import numpy as np
 
 from raceb_ros.numerics.arrays import Matrix, Vector
-from raceb_ros.numerics.quadratic_program import minimise_in_band
+from raceb_ros.numerics.quadratic_program import band_solver
 from raceb_ros.safety.arm.program import FAR, Program
 
 
@@ -12,7 +12,7 @@ class Solver:
 
     def __init__(self, program: Program, metric: Matrix, name: str) -> None:
         self._program, self._metric, self._name = program, metric, name
-        count = len(metric)
+        self._minimise, count = band_solver(name), len(metric)
         self._in_use = [
             (program.rows[:rows], program.lower[: count + rows], program.upper[: count + rows])
             for rows in range(len(program.rows) + 1)
@@ -22,7 +22,7 @@ class Solver:
     def solve(self) -> Vector | None:
         """The torque, unless the requests conflict."""
         rows, lower, upper = self._in_use[self._rows[0]]
-        return minimise_in_band(self._metric, self._program.linear, rows, lower, upper, self._name)
+        return self._minimise(self._metric, self._program.linear, rows, lower, upper)
 
     def give_way(self) -> Vector:
         """The torque when each request has a slack, which costs by its priority."""
@@ -34,12 +34,11 @@ class Solver:
         weight = np.eye(count + slacks)
         weight[:count, :count] = self._metric
         softness, free = np.diag(lengths * 10 ** (-requests["priority"] / 2)), np.full(slacks, FAR)
-        found = minimise_in_band(
+        found = self._minimise(
             weight, np.concatenate([program.linear, np.zeros(slacks)]),
             np.hstack([rows, softness]),
             np.concatenate([program.lower[:count], -free, requests["lower"]]),
             np.concatenate([program.upper[:count], free, requests["upper"]]),
-            self._name,
         )  # fmt: skip
         if found is None:
             raise ArithmeticError(f"{self._name} found no torque within the limits")

@@ -12,7 +12,7 @@ from raceb_ros.models.arm import Arm
 from raceb_ros.numerics.arrays import Vector
 from raceb_ros.safety.arm import constraints, drive
 from raceb_ros.safety.arm.bound.tube import empty_tube
-from raceb_ros.safety.arm.compiled import bind
+from raceb_ros.safety.arm.compiled import Binder
 from raceb_ros.safety.arm.dynamics import Dynamics
 from raceb_ros.safety.arm.forecast import empty_forecast
 from raceb_ros.safety.arm.look_ahead import LookAhead
@@ -53,10 +53,11 @@ class Stages:
 
         forecast, stamps = empty_forecast(count), 2 * arm.settings.bounds.stamp
         tick = Tick(self.scene, self._dynamics.terms, program, self.nominal, forecast, stamps)
-        self.follows = bind(follows, tick, 0.0)
-        self.pose, self.judge = bind(pose, tick, 0.0, 0.0), bind(judge, tick, self.nominal)
-        self._temper = bind(temper, tick, self.nominal, 0.0)
-        self._aim_at_braking = bind(aim_at_braking, tick, 0.0)
+        bind = Binder(tick)
+        self.follows = bind(follows, 0.0)
+        self.pose, self.judge = bind(pose, 0.0, 0.0), bind(judge, self.nominal)
+        self._temper = bind(temper, self.nominal, 0.0)
+        self._aim_at_braking = bind(aim_at_braking, 0.0)
         self.rely_on(arm.unknowns.prior)
 
     def rely_on(self, box: Box) -> None:

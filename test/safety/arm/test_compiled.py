@@ -99,10 +99,10 @@ def test_solvers_answer_is_clipped_before_it_is_proven():
 
 
 def test_cached_code_follows_a_change_in_the_file_that_it_calls(tmp_path):
-    start = "from raceb_ros.safety.arm.compiled import bind, compiled\n"
+    start = "from raceb_ros.safety.arm.compiled import Binder, compiled\n"
     (tmp_path / "outer.py").write_text(
         f"{start}from inner import value\ndef times(x):\n    return x * value()\n"
-        "twice = bind(times, 2)\n"
+        "twice = Binder(2)(times)\n"
     )
     for value in (1, 20):
         (tmp_path / "inner.py").write_text(f"{start}@compiled\ndef value():\n    return {value}\n")
