@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike
 from raceb_ros.numerics.arrays import Matrix, Vector
 from raceb_ros.sets.box import Box
 
+_SOLVED = 1e-10  # An equation holds to within this share of the set's width.
+
 
 @dataclass(frozen=True, eq=False, init=False)
 class Zonotope:
@@ -56,8 +58,6 @@ class Zonotope:
 
         It holds if some X solves G X = [G_inner, c_inner − c] with every row sum of |X| at most 1.
         """
-        from scipy.optimize import linprog  # Slow to import, and no node needs it.
-
         target = np.column_stack([inner.generators, inner.center - self.center])
         if not np.isfinite(target).all():
             return False
@@ -68,6 +68,14 @@ class Zonotope:
         generators, target = (
             part[~flat] / scale[~flat, None] for part in (self.generators, target)
         )
+        shortest = np.linalg.lstsq(generators, target, rcond=None)[0]
+        if np.abs(shortest).sum(axis=1).max() <= 1 + tolerance and np.allclose(
+            generators @ shortest, target, rtol=0, atol=_SOLVED
+        ):
+            return True
+
+        from scipy.optimize import linprog  # Slow to import, and no node needs it.
+
         count, columns = generators.shape[1], target.shape[1]
         # The unknowns are the positive and the negative part of X, row by row.
         products = np.kron(generators, np.eye(columns))
@@ -78,7 +86,7 @@ class Zonotope:
             b_ub=np.full(count, 1 + tolerance),
             A_eq=np.hstack([products, -products]),
             b_eq=target.ravel(),
-            options={"primal_feasibility_tolerance": 1e-10},
+            options={"primal_feasibility_tolerance": _SOLVED},
         )
         return bool(result.status == 0)
 
