@@ -9,7 +9,7 @@ import gc
 import numpy as np
 
 from benchmark.nodes.estimator_load import loads
-from benchmark.nodes.round_trip import round_trips
+from benchmark.nodes.round_trip import round_trips, stage_times
 from benchmark.nodes.session import RELAYS, private_domain
 from benchmark.nodes.start_up import NODES, start_up
 from benchmark.nodes.tape import ROBOTS, Tape, record
@@ -48,6 +48,13 @@ def _round_trip(tapes: dict[str, Tape]) -> str:
     return section("Round trip through `safety_filter` at 1 kHz", ("robot", *_COLUMNS), rows)
 
 
+def _stages(tapes: dict[str, Tape]) -> str:
+    times = [stage_times(tape) for tape in tapes.values()]
+    rows = [[stage, *(f"{each.get(stage, 0):.0f}" for each in times)] for stage in times[-1]]
+    rows.sort(key=lambda row: -times[-1][row[0]])
+    return section("Within `safety_filter` at 1 kHz (µs, median)", ("stage", *tapes), rows)
+
+
 def _estimator(tapes: dict[str, Tape]) -> str:
     shares, lags = [], []
     for robot, tape in tapes.items():
@@ -79,7 +86,12 @@ def _start_up(tapes: dict[str, Tape]) -> str:
     return section("Start-up of the nodes", ("node", *titles), rows)
 
 
-_MEASURES = {"round-trip": _round_trip, "estimator": _estimator, "start-up": _start_up}
+_MEASURES = {
+    "round-trip": _round_trip,
+    "stages": _stages,
+    "estimator": _estimator,
+    "start-up": _start_up,
+}
 
 
 def main() -> None:

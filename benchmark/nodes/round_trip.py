@@ -11,6 +11,7 @@ usual. Its state timeout is long, so that it sends no fallback during the others
 The time includes the driver's own publishing and waking, which is the same for all three.
 """
 
+import json
 import random
 import time
 from collections.abc import Sequence
@@ -19,7 +20,7 @@ from contextlib import ExitStack
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
 
-from benchmark.nodes.session import RELAYS, Session, session
+from benchmark.nodes.session import RELAYS, STAGED, Session, session
 from benchmark.nodes.tape import PERIOD, Tape, Tick, restamped
 from raceb_ros.msg import Zonotope
 
@@ -82,3 +83,14 @@ def round_trips(tape: Tape) -> dict[str, list[float]]:
             for name, contender in contenders.items():
                 times[name] += contender.play(tape.ticks[start : start + _TURN])
     return times
+
+
+def stage_times(tape: Tape) -> dict[str, float]:
+    """The median microseconds of each stage within the filter's node, under the same load."""
+    with session(tape.settings.changed({"timeouts.state": 1000.0})) as link:
+        contender = _Contender(link, STAGED)
+        contender.connect(tape.ticks[0])
+        contender.play(tape.ticks)
+        link.group.processes[STAGED].terminate()
+        link.group.processes[STAGED].wait()
+        return json.loads((link.folder / STAGED).read_text())

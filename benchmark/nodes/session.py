@@ -20,6 +20,8 @@ from raceb_ros.settings import Settings
 from raceb_ros.simulation.processes import NodeGroup
 
 RELAYS = ("bare", "typed")
+STAGED = "staged"
+"""The timed filter of staged.py, and the file in a session's folder that it reports to."""
 _PATIENCE = 60.0
 
 
@@ -42,7 +44,7 @@ class Session:
     """A namespace with its processes, and our node in it. Messages arrive only during a wait."""
 
     def __init__(self, group: NodeGroup, settings: Settings, folder: Path) -> None:
-        self.group, self._settings, self._folder = group, settings, folder
+        self.group, self._settings, self.folder = group, settings, folder
         self.node = rclpy.create_node(
             "driver", namespace=group.namespace, enable_rosout=False, start_parameter_services=False
         )
@@ -52,13 +54,17 @@ class Session:
         self._heard = 0
 
     def start(self, name: str, *arguments: str) -> int:
-        """Start an executable or one of `RELAYS`, and return its process ID."""
-        if name not in RELAYS:
+        """Start an executable, one of `RELAYS` or `STAGED`, and return its process ID."""
+        if name in RELAYS:
+            script, own = "relay.py", [name, str(len(self._settings.joints)), "--ros-args"]
+        elif name == STAGED:
+            script, settings = "staged.py", self.folder / "settings.yaml"
+            own = [str(self.folder / STAGED), "--ros-args", "--params-file", str(settings)]
+        else:
             return self.group.start(name, arguments).pid
-        script, joint_count = Path(__file__).with_name("relay.py"), len(self._settings.joints)
-        command = [sys.executable, str(script), name, str(joint_count)]
-        command += ["--ros-args", "-r", f"__ns:={self.group.namespace}", *arguments]
-        with (self._folder / f"{name}.log").open("a") as log:
+        command = [sys.executable, str(Path(__file__).with_name(script)), *own]
+        command += ["-r", f"__ns:={self.group.namespace}", *arguments]
+        with (self.folder / f"{name}.log").open("a") as log:
             self.group.processes[name] = subprocess.Popen(command, text=True, stderr=log)
         return self.group.processes[name].pid
 
