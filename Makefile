@@ -38,8 +38,9 @@ install = $(@D)/bin/python -m pip install --editable '.$(call extras,$(ROS_EXTRA
 demo: $(VENV)/$(if $(filter arm obstacles,$(ARGS)),.arm-ready,.demo-ready)
 	$(BIN)/raceb demo $(ARGS)
 
+# Without their bytecode, the nodes that the tests start would each compile the package again.
 test: $(VENV)/.dev-ready
-	OPENBLAS_NUM_THREADS=1 ROS_PYTHON_CHECK_FIELDS=1 \
+	PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 ROS_PYTHON_CHECK_FIELDS=1 \
 	  $(BIN)/pytest --numprocesses auto --dist worksteal $(ARGS)
 
 lint: $(VENV)/.dev-ready

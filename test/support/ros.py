@@ -18,7 +18,7 @@ from dataclasses import fields
 
 import numpy as np
 import rclpy
-from rclpy.executors import SingleThreadedExecutor
+from rclpy.experimental import EventsExecutor
 from rclpy.qos import QoSProfile
 from rclpy.signals import SignalHandlerOptions
 from rosgraph_msgs.msg import Clock
@@ -91,7 +91,7 @@ class Probe:
             start_parameter_services=False,
         )
         self._arguments = ["-p", "use_sim_time:=true"] if sim_time else []
-        self._executor = SingleThreadedExecutor(context=context())
+        self._executor = EventsExecutor(context=context())
         self._executor.add_node(self.node)
         self._publishers = {}
         self._running = set()
