@@ -6,17 +6,17 @@ from collections.abc import Callable
 
 import numpy as np
 
+from raceb_ros.estimation.history import History
 from raceb_ros.estimation.joint.rows import JointRows
 from raceb_ros.estimation.paper.rows import ModelRows
 from raceb_ros.estimation.rows import Rows
-from raceb_ros.estimation.torque_sources import MOST_SAMPLES, torque_source
+from raceb_ros.estimation.torque_sources import torque_source
 from raceb_ros.estimation.window import LONG_WINDOW, Window
 from raceb_ros.faults import Fault
 from raceb_ros.inputs.gate import StateGate, copied
 from raceb_ros.models import ControlAffineModel
 from raceb_ros.models.joint.dynamics import SingleJoint
 from raceb_ros.models.loading import Robot
-from raceb_ros.numerics.arrays import as_matrix
 from raceb_ros.samples import NANOSECONDS, Command, OverriddenSample, Sample
 from raceb_ros.sets import Box
 
@@ -37,8 +37,8 @@ class RowStream:
             window_multiples += (LONG_WINDOW,)
         self._spans = [multiple * settings.estimator.window for multiple in window_multiples]
         # Commands trail their states, so a window may have to end a few samples back.
-        self._memory = round((self._spans[-1] + 5 * settings.bounds.period) * NANOSECONDS)
-        self._samples: deque[Sample] = deque(maxlen=MOST_SAMPLES)
+        memory = round((self._spans[-1] + 5 * settings.bounds.period) * NANOSECONDS)
+        self._history = History(len(settings.joints), memory)
         self._by_effort, self._dropped = settings.input_source == "effort", False
         self._steps: deque[int] = deque(maxlen=_STEPS_KEPT)
         self._resumed = -math.inf  # The stamp of the first state after the latest gap.
@@ -53,7 +53,7 @@ class RowStream:
             if fault is not Fault.STAMP_REPEATED:
                 self.drop_state()
             elif last != (sample[0], *map(copied, sample[1:])):
-                self._samples.clear()  # The stamps cannot show how much time it took with it.
+                self._history.clear()  # The stamps cannot show how much time it took with it.
             return False, fault
         if fault is not None or isinstance(sample, OverriddenSample):
             # Whatever acted meanwhile, such as the fallback, was not told to us in time.
@@ -62,11 +62,11 @@ class RowStream:
         # A driver that repeats a moving state has lost its robot.
         frozen = self._gate.repeated_since is not None and any(admitted.velocity)
         if last is None or fault or frozen or not self._keeps_step(admitted.stamp - last.stamp):
-            self._samples.clear()
+            self._history.clear()
         if not self._source.usable(admitted):
-            self._samples.clear()
+            self._history.clear()
             return True, Fault.EFFORT_MISSING
-        self._samples.append(admitted)
+        self._history.append(admitted)
         return True, fault
 
     def drop_state(self) -> None:
@@ -85,27 +85,18 @@ class RowStream:
 
     def forget(self) -> None:
         """Let no later row use the samples so far."""
-        self._samples.clear()
+        self._history.clear()
 
     def rows(self, theta: Box) -> list[Rows]:
         """The rows of each window that the samples cover, shortest first, for any θ in the box."""
-        samples = self._samples
-        oldest = samples[-1].stamp - self._memory if samples else 0
-        while samples and samples[0].stamp < oldest:
-            samples.popleft()
-        if len(samples) < 3:
+        samples = self._history.samples()
+        if len(samples.stamps) < 3:
             return []
-        stamps = np.array([sample.stamp for sample in samples], dtype=np.int64)
-        known = self._source.known(stamps)
-        stamps, used = stamps[known], list(samples)[known]
+        stamps, position, velocity, efforts = samples.part(self._source.known(samples.stamps))
         if len(stamps) < 3:
             return []
-        window = Window(
-            (stamps - stamps[-1]) / NANOSECONDS,
-            as_matrix([sample.position for sample in used]),
-            as_matrix([sample.velocity for sample in used]),
-            self._source.torque(stamps, [sample.effort for sample in used]),
-        )
+        time = (stamps - stamps[-1]) / NANOSECONDS
+        window = Window(time, position, velocity, self._source.torque(stamps, efforts))
         starts = window.starts(self._spans)
         blocks = self._make_rows(window, starts, theta) if starts else []
         finite = [rows for rows in blocks if math.isfinite(np.concatenate(rows, axis=None).sum())]
