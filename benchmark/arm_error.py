@@ -216,7 +216,8 @@ def main() -> None:
     parser.add_argument("--states", type=int, default=20, help="random states for each row")
     header = ["Arm", "Set", "Period + delay, ms", "Speed", "Tube closed"]
     header += ["Bound, rad/s²", "Worst found", "Ratio", "Closest share"]
-    print(section("The arm's error", header, _rows(parser.parse_args().states)))
+    with np.errstate(over="ignore", invalid="ignore"):  # From the tubes that do not close.
+        print(section("The arm's error", header, _rows(parser.parse_args().states)))
 
 
 if __name__ == "__main__":
