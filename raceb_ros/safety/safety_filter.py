@@ -23,6 +23,7 @@ from raceb_ros.text import plain
 
 _SHADOW = "shadow mode: no command is sent"
 _PASSING, _FILTERING = FilterState.PASSING, FilterState.FILTERING
+_new = tuple.__new__  # Half the cost of Decision().
 _NO_NOMINAL = (Fault.NOMINAL_SILENT, Fault.NOMINAL_NOT_FINITE, Fault.NOMINAL_WRONG_LENGTH)
 _STATE_OF: dict[Fault | None, FilterState] = {
     Fault.OUTSIDE: FilterState.RECOVERING,
@@ -152,7 +153,7 @@ class SafetyFilter:
             certified, reasons = certified and not self._own_reasons, self._own_reasons + reasons
             state = _STATE_OF.get(trouble, state)
         fields = (stamp, command, state, certified, reasons, requested, margin)
-        self.decision = decision = tuple.__new__(Decision, fields)  # Half the cost of Decision().
+        self.decision = decision = _new(Decision, fields)
         return decision
 
     def watch(self, now: int) -> Decision | None:

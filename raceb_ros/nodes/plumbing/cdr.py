@@ -13,7 +13,7 @@ from std_msgs.msg import Float64MultiArray
 
 LITTLE_ENDIAN = b"\x00\x01"
 _START = 4  # Alignment counts from the end of the bytes that name the encoding.
-_COUNT = struct.Struct("<I")
+_count = struct.Struct("<I").unpack_from
 
 
 def aligned(offset: int, size: int) -> int:
@@ -30,21 +30,16 @@ def encode_array(label: str, values: Sequence[float]) -> bytes:
 
 def decode_array(data: bytes) -> tuple[str, Sequence[float]]:
     """The first label of a ``Float64MultiArray``, or an empty one, and its values."""
-    if not data.startswith(LITTLE_ENDIAN) or (dimensions := _count(data, 4)) > 1:
+    if not data.startswith(LITTLE_ENDIAN) or (dimensions := _count(data, 4)[0]) > 1:
         message = deserialize_message(data, Float64MultiArray)
         return next((each.label for each in message.layout.dim), ""), message.data
     label, offset = "", 12
     if dimensions:
-        end = offset + _count(data, 8)
+        end = offset + _count(data, 8)[0]
         label, offset = data[offset:end].partition(b"\0")[0].decode(), aligned(end, 4) + 12
-    if not (count := _count(data, offset)):
+    if not (count := _count(data, offset)[0]):
         return label, ()
     return label, struct.unpack_from(f"<{count}d", data, aligned(offset + 4, 8))
-
-
-def _count(data: bytes, offset: int) -> int:
-    count: int = _COUNT.unpack_from(data, offset)[0]
-    return count
 
 
 @functools.cache

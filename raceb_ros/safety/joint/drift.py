@@ -3,6 +3,7 @@
 from bisect import bisect
 from itertools import accumulate
 from math import atan2, copysign, sin
+from operator import itemgetter
 
 from raceb_ros.models.joint.dynamics import SingleJoint
 from raceb_ros.sets import ParameterSet
@@ -14,10 +15,10 @@ class JointDrift:
     def __init__(self, model: SingleJoint, parameters: ParameterSet, disturbance: float) -> None:
         box, zonotope = parameters.box, parameters.zonotope
         self._upright, self._disturbance = model.upright, disturbance
-        self._center = model.with_known(zonotope.center)
-        self._box_center = model.with_known(box.center)
-        self._box_radius = model.with_known(box.radius)
-        self._sizes = model.with_known(box.magnitude)
+        self._center, self._box_center, self._box_radius, self._sizes = (
+            itemgetter(0, 1, 3)(model.with_known(each))
+            for each in (zonotope.center, box.center, box.radius, box.magnitude)
+        )
 
         columns = map(model.with_known, zonotope.generators.T)
         self._with_friction, edges = [], []
@@ -40,7 +41,7 @@ class JointDrift:
         sine, speed = sin(position - self._upright), abs(velocity)
         sign = 1.0 if velocity > change else -1.0 if velocity < -change else 0.0
 
-        gravity, damping, _, coulomb = self._center
+        gravity, damping, coulomb = self._center
         middle = gravity * sine - damping * velocity - coulomb * sign
         angle = atan2(sine if velocity > 0.0 else -sine, speed)
         gravity, damping = self._corners[bisect(self._angles, angle)]
@@ -50,15 +51,15 @@ class JointDrift:
         least, most = middle - reach, middle + reach
 
         # The box can be tighter than the zonotope, and it is never wider than the prior.
-        gravity, damping, _, coulomb = self._box_center
+        gravity, damping, coulomb = self._box_center
         middle = gravity * sine - damping * velocity - coulomb * sign
-        gravity, damping, _, coulomb = self._box_radius
+        gravity, damping, coulomb = self._box_radius
         reach = gravity * abs(sine) + damping * speed + coulomb * sign * sign
         if middle - reach > least:
             least = middle - reach
         if middle + reach < most:
             most = middle + reach
 
-        gravity, damping, _, coulomb = self._sizes
+        gravity, damping, coulomb = self._sizes
         blur = gravity * travel + damping * change + (0.0 if sign else coulomb) + self._disturbance
         return least - blur, most + blur
