@@ -24,7 +24,7 @@ from raceb_ros.models.limits import joint_limits
 from raceb_ros.models.loading import load_robot
 from raceb_ros.numerics.arrays import Vector
 from raceb_ros.settings import Settings, load_settings
-from raceb_ros.simulation.over_dds import run_over_dds
+from raceb_ros.simulation.over_dds import prepare_filter, run_over_dds
 from raceb_ros.simulation.trace import Trace
 from raceb_ros.text import plain
 from raceb_ros.text.percent import percent
@@ -149,6 +149,7 @@ def main() -> int:
     try:
         settings = load_settings(options.settings or share_path("config", "arm.yaml"))
         completed = load_robot(settings).settings
+        prepare_filter(settings)
         with busy_processes(options.busy):
             trace = run_over_dds(settings, options.seconds, lock_step=False)
     except RacebError as error:

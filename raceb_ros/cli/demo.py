@@ -41,7 +41,7 @@ def run(arguments: argparse.Namespace) -> int:
     from raceb_ros.reports.run_figure import run_figure
     from raceb_ros.settings import load_settings
     from raceb_ros.settings.parameter_file import read_parameter_file
-    from raceb_ros.simulation.over_dds import run_over_dds
+    from raceb_ros.simulation.over_dds import prepare_filter, run_over_dds
     from raceb_ros.simulation.scenario import inner_pose
 
     require_ros()
@@ -59,6 +59,7 @@ def run(arguments: argparse.Namespace) -> int:
         settings = settings.changed({"sim.position": pose})
         print(f"Zero is not well inside the limits, so the run starts at sim.position = {pose}.")
 
+    prepare_filter(settings)
     print("Starting estimator, safety_filter and the simulated robot on localhost.", flush=True)
     with tqdm(total=math.ceil(arguments.duration), desc="simulated seconds", leave=False) as bar:
         trace = run_over_dds(settings, arguments.duration, bar.update)

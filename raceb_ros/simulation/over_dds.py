@@ -10,6 +10,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from raceb_ros.errors import RacebError
+from raceb_ros.safety import SafetyFilter
+from raceb_ros.safety.checking.notice import if_slow, on_terminal
 from raceb_ros.settings import Settings
 from raceb_ros.simulation.processes import NodeGroup
 from raceb_ros.simulation.trace import Trace
@@ -17,6 +19,13 @@ from raceb_ros.text import plain
 
 # Seconds without a simulated second, after which the nodes are taken not to hear each other.
 _PATIENCE = 120
+
+
+def prepare_filter(settings: Settings) -> None:
+    """Compile an arm's filter and cover its links. In a node, that could outlast the patience."""
+    if settings.model == "arm":
+        with if_slow(on_terminal):
+            SafetyFilter(settings)
 
 
 def run_over_dds(

@@ -10,9 +10,12 @@ from pathlib import Path
 
 import pytest
 
+from raceb_ros.cli.main import main
+from raceb_ros.errors import RacebError
 from raceb_ros.installation.share import executable_path, share_path
 from raceb_ros.settings import load_settings
 from raceb_ros.settings.parameter_file import format_parameters
+from raceb_ros.simulation import over_dds
 from support.recordings import write_settings
 from support.robots import ARM_TIMING
 
@@ -113,6 +116,20 @@ def test_arm_demo_reports_on_its_safe_work_and_on_the_push(demo, tmp_path):
     assert float(work[2]) < 0.02
     assert float(re.search(r"Whole run: (\S+)% of commands were certified", output)[1]) > 90
     assert re.search(r"of its limit: waist \d+%, shoulder \d+%, elbow \d+%, wrist \d+%", output)
+
+
+def test_arm_is_compiled_before_any_node_is_waited_for(monkeypatch, tmp_path, capsys):
+    """On a slow machine that takes longer than the nodes get to hear each other."""
+    pytest.importorskip("pinocchio", reason="model arm needs the arm extra")
+    built = []
+
+    def start(*_):
+        raise RacebError(f"started after {len(built)} filter")
+
+    monkeypatch.setattr(over_dds, "SafetyFilter", built.append)
+    monkeypatch.setattr(over_dds.NodeGroup, "start", start)
+    assert main(["demo", "arm", "--figure", str(tmp_path / "demo.png")]) == 2
+    assert "started after 1 filter" in capsys.readouterr().err
 
 
 def test_demo_exits_with_1_when_the_filter_is_bypassed(demo, tmp_path):

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from threading import Timer
 
 _PATIENCE = 5.0
-_NOTICE = "Preparing the arm's filter. That can take about a minute, and is needed only once."
+_NOTICE = "Preparing the arm's filter. That can take a minute or two, and is needed only once."
 
 
 @contextmanager
