@@ -190,7 +190,7 @@ class CommandSource:
         earliest, latest = (np.fromiter(each, np.int64, len(torques)) for each in times)
         # Within a cell of this grid, the same commands may be acting throughout.
         grid = np.clip(np.concatenate([stamps, earliest, latest]), stamps[0], stamps[-1])
-        grid.sort(kind="stable")  # It merges the three runs, in a tenth of the time of np.unique.
+        grid.sort(kind="stable")  # It merges the three sorted runs, which np.unique would not.
         grid = grid[np.append(True, grid[1:] > grid[:-1])]
         oldest = np.searchsorted(latest, grid[:-1], side="right") - 1
         past_newest = np.searchsorted(earliest, grid[:-1], side="right")
